@@ -1,0 +1,106 @@
+//! What the rest of fpentropy needs to know about a distribution.
+
+use crate::{Cumulative, Point, Wide};
+
+/// A continuous distribution, evaluated at places finer than `f64`.
+///
+/// To add a density, implement the simpler [`Density`](crate::Density), which gives this trait.
+/// Implement this one only for a density with features that `f64` cannot resolve.
+pub trait Distribution: Send + Sync {
+    /// ln(f(x)·2^`unit`): the log of the mass per length 2^`unit`, or −∞ outside the support.
+    ///
+    /// The unit lets an implementation cancel huge exponents exactly. `x` is finite.
+    fn ln_density(&self, x: Point, unit: i64) -> f64;
+
+    /// F(x), for finite `x`.
+    fn cumulative(&self, x: Point) -> Cumulative;
+
+    /// The places, in increasing order, between which the density is smooth and monotone.
+    fn landmarks(&self) -> Vec<Landmark>;
+
+    /// ln f(x + `step`) − ln f(x), where a formula gives it without cancellation. No jump or
+    /// pole lies strictly between the two places.
+    fn ln_ratio(&self, _x: Point, _step: Wide) -> Option<f64> {
+        None
+    }
+
+    /// −∫ f ln f from `low` to `high`, where a formula is faster than quadrature.
+    fn entropy_between(&self, _low: Point, _high: Point) -> Option<f64> {
+        None
+    }
+
+    /// Whether f(−x) = f(x), which halves the work. `false` is always safe.
+    fn is_symmetric(&self) -> bool {
+        false
+    }
+
+    /// A bound on the relative error of the density and of the tails.
+    fn relative_error(&self) -> f64 {
+        2e-14
+    }
+
+    /// The family and its parameters, if this is one from the paper's Table I.
+    fn family(&self) -> Option<Family> {
+        None
+    }
+}
+
+/// A place where a density turns or is not smooth.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Landmark {
+    /// Where it is.
+    pub at: Point,
+    /// What the density does there.
+    pub kind: LandmarkKind,
+}
+
+impl Landmark {
+    /// A landmark of `kind` at `at`.
+    pub fn new(at: impl Into<Point>, kind: LandmarkKind) -> Self {
+        Self { at: at.into(), kind }
+    }
+}
+
+/// What a density does at a [`Landmark`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LandmarkKind {
+    /// A smooth peak or trough.
+    Turn,
+    /// It is continuous, but its slope jumps.
+    Kink,
+    /// It may jump, or its support ends.
+    Break,
+    /// It grows without bound when approached from above.
+    PoleAbove,
+    /// It grows without bound when approached from below.
+    PoleBelow,
+}
+
+/// A scalar family of the paper's Table I with its parameters, named as in its constructor.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the constructors document the parameters")]
+pub enum Family {
+    /// See [`Normal`](crate::Normal).
+    Normal { mu: f64, sigma: f64 },
+    /// See [`Uniform`](crate::Uniform).
+    Uniform { a: f64, b: f64 },
+    /// See [`Gamma`](crate::Gamma), which includes χ².
+    Gamma { shape: f64, scale: f64 },
+    /// See [`Laplace`](crate::Laplace).
+    Laplace { mu: f64, b: f64 },
+    /// See [`Logistic`](crate::Logistic).
+    Logistic { mu: f64, s: f64 },
+    /// See [`Weibull`](crate::Weibull).
+    Weibull { shape: f64, scale: f64 },
+    /// See [`LogNormal`](crate::LogNormal).
+    LogNormal { mu: f64, sigma: f64 },
+    /// See [`Pareto`](crate::Pareto).
+    Pareto { alpha: f64, xm: f64 },
+    /// See [`Beta`](crate::Beta).
+    Beta { alpha: f64, beta: f64 },
+    /// See [`StudentT`](crate::StudentT).
+    StudentT { nu: f64, mu: f64, scale: f64 },
+}

@@ -1,0 +1,128 @@
+//! The two ways in which the families standardise their argument.
+
+use std::f64::consts::LN_2;
+
+use crate::numeric::special::log_shortfall;
+use crate::{Landmark, LandmarkKind, Point, Wide};
+
+/// z = (x − location) / scale.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Frame {
+    location: Point,
+    scale: Wide,
+    /// The logarithm of the scale's fraction, apart from its power of two.
+    ln_fraction: f64,
+}
+
+impl Frame {
+    pub(crate) fn new(location: f64, scale: impl Into<Wide>) -> Self {
+        let scale = scale.into();
+        let ln_fraction = scale.times_power_of_two(-scale.exponent()).ln();
+        Self { location: location.into(), scale, ln_fraction }
+    }
+
+    #[inline]
+    pub(crate) fn wide_z(&self, x: Point) -> Wide {
+        (x - self.location) / self.scale
+    }
+
+    #[inline]
+    pub(crate) fn z(&self, x: Point) -> f64 {
+        self.wide_z(x).to_f64()
+    }
+
+    #[inline]
+    pub(crate) fn z_step(&self, step: Wide) -> f64 {
+        (step / self.scale).to_f64()
+    }
+
+    pub(crate) fn point(&self, z: f64) -> Point {
+        self.location + self.scale * z
+    }
+
+    /// ln(2^`unit` / scale), which turns a density in z into one per that unit.
+    #[inline]
+    pub(crate) fn ln_unit(&self, unit: i64) -> f64 {
+        (unit - self.scale.exponent()) as f64 * LN_2 - self.ln_fraction
+    }
+
+    pub(crate) fn centre(&self, kind: LandmarkKind) -> Vec<Landmark> {
+        vec![Landmark::new(self.location, kind)]
+    }
+}
+
+/// t = ln(x / centre), for the families on the positive half-line.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct LogFrame {
+    centre: Point,
+    size: Wide,
+}
+
+impl LogFrame {
+    pub(super) fn new(centre: impl Into<Point>) -> Self {
+        let centre = centre.into();
+        Self { centre, size: centre.to_wide() }
+    }
+
+    /// `None` unless x > 0.
+    #[inline]
+    pub(super) fn ratio(&self, x: Point) -> Option<Ratio> {
+        Ratio::new(x.to_wide(), self.size, x - self.centre)
+    }
+
+    pub(super) fn point(&self, t: f64) -> Point {
+        if t.abs() < 0.5 {
+            (self.centre + self.size * t.exp_m1()).rebased()
+        } else {
+            (self.size * Wide::exp(t)).into()
+        }
+    }
+
+    /// ln(f(x)·2^`unit`), given the log density of ln X.
+    #[inline]
+    pub(super) fn ln_density(&self, x: Point, unit: i64, of_log: impl Fn(Ratio) -> f64) -> f64 {
+        let jacobian = || x.to_wide().times_power_of_two(-unit).ln();
+        self.ratio(x).map_or(f64::NEG_INFINITY, |ratio| of_log(ratio) - jacobian())
+    }
+}
+
+/// A positive ratio, accurate both near 1 and far from it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Ratio {
+    /// The ratio less 1.
+    pub(super) excess: f64,
+    pub(super) ln: f64,
+}
+
+impl Ratio {
+    /// `x` over `centre`, given `gap` = x − centre. `None` unless x > 0.
+    #[inline]
+    pub(super) fn new(x: Wide, centre: Wide, gap: Wide) -> Option<Self> {
+        let excess = (gap / centre).to_f64();
+        let ln = || if excess.abs() < 0.5 { excess.ln_1p() } else { (x / centre).ln() };
+        x.is_positive().then(|| Self { excess, ln: ln() })
+    }
+
+    pub(super) fn from_ln(ln: f64) -> Self {
+        Self { excess: ln.exp_m1(), ln }
+    }
+
+    /// (x + step) / x.
+    pub(super) fn of_step(x: Wide, step: Wide) -> Self {
+        let excess = (step / x).to_f64().max(-1.0);
+        Self { excess, ln: excess.ln_1p() }
+    }
+
+    /// r − 1 − ln r, the exponent of a gamma density about its mean.
+    #[inline]
+    pub(super) fn deviance(self) -> f64 {
+        if self.excess.abs() < 0.25 { log_shortfall(self.excess) } else { self.excess - self.ln }
+    }
+}
+
+/// The landmarks of a density that behaves like x^(shape − 1) at zero and has at most one peak.
+pub(super) fn power_law_landmarks(shape: f64, mode: impl FnOnce() -> Point) -> Vec<Landmark> {
+    let start = if shape < 1.0 { LandmarkKind::PoleAbove } else { LandmarkKind::Break };
+    let peak = (shape > 1.0).then(|| Landmark::new(mode(), LandmarkKind::Turn));
+    [Landmark::new(0.0, start)].into_iter().chain(peak).collect()
+}

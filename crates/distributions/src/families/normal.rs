@@ -1,0 +1,72 @@
+use std::f64::consts::FRAC_1_SQRT_2;
+
+use super::Frame;
+use crate::error::Check;
+use crate::numeric::special::LN_SQRT_2PI;
+use crate::{Cumulative, Distribution, Error, Family, Landmark, LandmarkKind, Point, Wide};
+
+/// The Gaussian: f(x) ∝ exp(−(x − μ)² / 2σ²).
+#[derive(Clone, Copy, Debug)]
+pub struct Normal {
+    mu: f64,
+    sigma: f64,
+    frame: Frame,
+}
+
+impl Normal {
+    /// The Gaussian with mean `mu` and standard deviation `sigma`.
+    ///
+    /// # Errors
+    /// Unless both are finite and `sigma` is positive.
+    pub fn new(mu: f64, sigma: f64) -> Result<Self, Error> {
+        let check = Check("normal");
+        check.finite("mu", mu)?;
+        check.positive("sigma", sigma)?;
+        Ok(Self { mu, sigma, frame: Frame::new(mu, sigma) })
+    }
+}
+
+/// Φ(z).
+#[inline]
+pub(crate) fn standard_cumulative(z: f64) -> Cumulative {
+    if z.abs() < 0.67 {
+        Cumulative::past_median(0.5 * libm::erf(z * FRAC_1_SQRT_2))
+    } else {
+        Cumulative::tail(z > 0.0, 0.5 * libm::erfc(z.abs() * FRAC_1_SQRT_2))
+    }
+}
+
+impl Distribution for Normal {
+    fn ln_density(&self, x: Point, unit: i64) -> f64 {
+        let z = self.frame.z(x);
+        self.frame.ln_unit(unit) - LN_SQRT_2PI - 0.5 * z * z
+    }
+
+    fn cumulative(&self, x: Point) -> Cumulative {
+        standard_cumulative(self.frame.z(x))
+    }
+
+    fn landmarks(&self) -> Vec<Landmark> {
+        self.frame.centre(LandmarkKind::Turn)
+    }
+
+    fn ln_ratio(&self, x: Point, step: Wide) -> Option<f64> {
+        let step = self.frame.z_step(step);
+        Some(-step * (self.frame.z(x) + 0.5 * step))
+    }
+
+    fn entropy_between(&self, low: Point, high: Point) -> Option<f64> {
+        let [a, b] = [low, high].map(|x| self.frame.z(x).clamp(-40.0, 40.0));
+        let mass = standard_cumulative(a).mass_to(standard_cumulative(b));
+        let moment = |z: f64| z * (-0.5 * z * z - LN_SQRT_2PI).exp();
+        Some(mass * (0.5 + LN_SQRT_2PI - self.frame.ln_unit(0)) - 0.5 * (moment(b) - moment(a)))
+    }
+
+    fn is_symmetric(&self) -> bool {
+        self.mu == 0.0
+    }
+
+    fn family(&self) -> Option<Family> {
+        Some(Family::Normal { mu: self.mu, sigma: self.sigma })
+    }
+}

@@ -1,0 +1,58 @@
+use super::frame::{LogFrame, Ratio};
+use super::{GREATEST_SHAPE, LEAST_SHAPE};
+use crate::error::Check;
+use crate::{Cumulative, Distribution, Error, Family, Landmark, LandmarkKind, Point, Wide};
+
+/// The Pareto distribution: P(X > x) = (xm / x)^α for x ≥ xm.
+#[derive(Clone, Copy, Debug)]
+pub struct Pareto {
+    alpha: f64,
+    xm: f64,
+    frame: LogFrame,
+}
+
+impl Pareto {
+    /// The Pareto distribution with tail index `alpha` and least value `xm`.
+    ///
+    /// # Errors
+    /// Unless 1e-12 ≤ `alpha` ≤ 1e300 and `xm` is positive and finite.
+    pub fn new(alpha: f64, xm: f64) -> Result<Self, Error> {
+        let check = Check("pareto");
+        check.within("alpha", alpha, LEAST_SHAPE, GREATEST_SHAPE)?;
+        check.positive("xm", xm)?;
+        Ok(Self { alpha, xm, frame: LogFrame::new(xm) })
+    }
+}
+
+impl Distribution for Pareto {
+    fn ln_density(&self, x: Point, unit: i64) -> f64 {
+        if x < self.xm.into() {
+            return f64::NEG_INFINITY;
+        }
+        // The whole powers of two in α go into the unit, where they cancel exactly.
+        let (fraction, twos) = libm::frexp(self.alpha);
+        let of_log = |ratio: Ratio| fraction.ln() - self.alpha * ratio.ln;
+        self.frame.ln_density(x, unit + i64::from(twos), of_log)
+    }
+
+    fn cumulative(&self, x: Point) -> Cumulative {
+        let ln_tail = self.frame.ratio(x).map_or(0.0, |ratio| -self.alpha * ratio.ln.max(0.0));
+        if ln_tail > -0.7 {
+            Cumulative::below(-ln_tail.exp_m1())
+        } else {
+            Cumulative::above(ln_tail.exp())
+        }
+    }
+
+    fn landmarks(&self) -> Vec<Landmark> {
+        vec![Landmark::new(self.xm, LandmarkKind::Break)]
+    }
+
+    fn ln_ratio(&self, x: Point, step: Wide) -> Option<f64> {
+        Some(-(self.alpha + 1.0) * Ratio::of_step(x.to_wide(), step).ln)
+    }
+
+    fn family(&self) -> Option<Family> {
+        Some(Family::Pareto { alpha: self.alpha, xm: self.xm })
+    }
+}

@@ -1,0 +1,71 @@
+use super::frame::{LogFrame, Ratio, power_law_landmarks};
+use super::{GREATEST_SHAPE, LEAST_SHAPE};
+use crate::error::Check;
+use crate::numeric::special::times_log;
+use crate::{Cumulative, Distribution, Error, Family, Landmark, Point, Wide};
+
+/// The Weibull distribution: P(X > x) = exp(−(x / scale)^shape) for x > 0.
+#[derive(Clone, Copy, Debug)]
+pub struct Weibull {
+    shape: f64,
+    scale: f64,
+    frame: LogFrame,
+}
+
+impl Weibull {
+    /// The Weibull distribution with `shape` and `scale`.
+    ///
+    /// # Errors
+    /// Unless 1e-12 ≤ `shape` ≤ 1e300 and `scale` is positive and finite.
+    pub fn new(shape: f64, scale: f64) -> Result<Self, Error> {
+        let check = Check("weibull");
+        check.within("shape", shape, LEAST_SHAPE, GREATEST_SHAPE)?;
+        check.positive("scale", scale)?;
+        Ok(Self { shape, scale, frame: LogFrame::new(scale) })
+    }
+
+    /// (x / scale)^shape.
+    fn hazard(&self, x: Point) -> f64 {
+        self.frame.ratio(x).map_or(0.0, |ratio| (self.shape * ratio.ln).exp())
+    }
+}
+
+impl Distribution for Weibull {
+    fn ln_density(&self, x: Point, unit: i64) -> f64 {
+        // The whole powers of two in the shape go into the unit, where they cancel exactly.
+        let (fraction, twos) = libm::frexp(self.shape);
+        self.frame.ln_density(x, unit + i64::from(twos), |ratio| {
+            let power = (self.shape * ratio.ln).min(f64::MAX);
+            fraction.ln() + power - power.exp()
+        })
+    }
+
+    fn cumulative(&self, x: Point) -> Cumulative {
+        let hazard = self.hazard(x);
+        if hazard < 0.7 {
+            Cumulative::below(-(-hazard).exp_m1())
+        } else {
+            Cumulative::above((-hazard).exp())
+        }
+    }
+
+    fn landmarks(&self) -> Vec<Landmark> {
+        let mode = || self.frame.point((-self.shape.recip()).ln_1p() / self.shape);
+        power_law_landmarks(self.shape, mode)
+    }
+
+    fn ln_ratio(&self, x: Point, step: Wide) -> Option<f64> {
+        let ln = Ratio::of_step(x.to_wide(), step).ln;
+        let growth = self.shape * ln;
+        let gained = if growth < 1.0 {
+            self.hazard(x) * growth.exp_m1()
+        } else {
+            self.hazard(x + step) - self.hazard(x)
+        };
+        Some(times_log(self.shape - 1.0, ln) - gained)
+    }
+
+    fn family(&self) -> Option<Family> {
+        Some(Family::Weibull { shape: self.shape, scale: self.scale })
+    }
+}
