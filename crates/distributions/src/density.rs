@@ -59,6 +59,12 @@ impl<D: Density> Distribution for D {
     }
 
     fn relative_error(&self) -> f64 {
-        self.accuracy()
+        // The functions cannot see how mass is spread between neighbouring values of `f64`.
+        let probes = quantile_probes(self).into_iter().map(Point::to_f64).chain(self.corners());
+        let unseen = probes.filter(|x| x.abs() < f64::MAX).map(|x| {
+            let [low, high] = [x.next_down(), x.next_up()].map(|end| self.cumulative(end.into()));
+            low.mass_to(high)
+        });
+        self.accuracy() + unseen.fold(0.0, f64::max)
     }
 }

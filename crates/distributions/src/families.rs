@@ -19,7 +19,7 @@ pub use laplace::Laplace;
 pub use logistic::Logistic;
 pub use lognormal::LogNormal;
 pub use normal::Normal;
-pub(crate) use normal::standard_cumulative;
+pub(crate) use normal::{standard_cumulative, standard_entropy_between};
 pub use pareto::Pareto;
 pub use student::StudentT;
 pub use uniform::Uniform;

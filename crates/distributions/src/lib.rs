@@ -35,10 +35,11 @@ pub use wide::Wide;
 /// Numerical machinery shared with the other fpentropy crates. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::error::shortest;
     pub use crate::integrate::Sample;
     pub use crate::measure::{Edge, Measure};
     pub use crate::numeric::double::Double;
-    pub use crate::numeric::gauss::{ORDERS, integral_rule, sum_rule};
+    pub use crate::numeric::gauss::{ORDERS, Rule, integral_rule, sum_rule};
     pub use crate::numeric::quadrature::{Tolerance, adaptive, doubling_cuts};
     pub use crate::numeric::search::{find_root, maximize};
     pub use crate::numeric::special::{LN_SQRT_2PI, digamma_gap, ln_gamma_peak, stirling_error};

@@ -69,6 +69,12 @@ impl Point {
         self + if reach.is_positive() { step } else { -step }
     }
 
+    /// The order of two places, for sorting. NaN equals everything.
+    #[doc(hidden)]
+    pub fn total_cmp(self, other: Self) -> Ordering {
+        self.partial_cmp(&other).unwrap_or(Ordering::Equal)
+    }
+
     /// This place times `factor`.
     pub(crate) fn times(self, factor: f64) -> Self {
         self.map_anchor(factor, |anchor, factor| anchor * factor, 1) + self.offset * factor

@@ -1,8 +1,6 @@
 //! Finds the peaks and troughs of a density that has no formula for them, by comparing it at
 //! closely spaced quantiles.
 
-use std::cmp::Ordering;
-
 use crate::numeric::search::maximize;
 use crate::{Distribution, Landmark, LandmarkKind, Point};
 
@@ -31,10 +29,6 @@ fn first_where(holds: impl Fn(f64) -> bool) -> f64 {
     value(high)
 }
 
-fn order(a: Point, b: Point) -> Ordering {
-    a.partial_cmp(&b).unwrap_or(Ordering::Equal)
-}
-
 /// `known`, in order, with every turn that the density shows at `probes`.
 pub(crate) fn with_turns(
     distribution: &dyn Distribution,
@@ -44,7 +38,7 @@ pub(crate) fn with_turns(
     let corners = known.iter().filter(|mark| mark.kind != LandmarkKind::Turn);
     let corners: Vec<Point> = corners.map(|mark| mark.at).collect();
     probes.extend(known.iter().map(|mark| mark.at));
-    probes.sort_by(|a, b| order(*a, *b));
+    probes.sort_by(|a, b| a.total_cmp(*b));
     probes.dedup();
     // A turn may hide between a corner and the nearest quantile.
     let mut places = Vec::new();
@@ -69,7 +63,7 @@ pub(crate) fn with_turns(
             known.push(Landmark::new((middle + span * t).rebased(), LandmarkKind::Turn));
         }
     }
-    known.sort_by(|a, b| order(a.at, b.at));
+    known.sort_by(|a, b| a.at.total_cmp(b.at));
     known.dedup();
     known
 }

@@ -36,6 +36,14 @@ pub(crate) fn standard_cumulative(z: f64) -> Cumulative {
     }
 }
 
+/// ∫ φ and −∫ φ ln φ from `a` to `b`.
+pub(crate) fn standard_entropy_between(a: f64, b: f64) -> (f64, f64) {
+    let [a, b] = [a, b].map(|z| z.clamp(-40.0, 40.0));
+    let mass = standard_cumulative(a).mass_to(standard_cumulative(b));
+    let moment = |z: f64| z * (-0.5 * z * z - LN_SQRT_2PI).exp();
+    (mass, mass * (0.5 + LN_SQRT_2PI) - 0.5 * (moment(b) - moment(a)))
+}
+
 impl Distribution for Normal {
     fn ln_density(&self, x: Point, unit: i64) -> f64 {
         let z = self.frame.z(x);
@@ -56,10 +64,8 @@ impl Distribution for Normal {
     }
 
     fn entropy_between(&self, low: Point, high: Point) -> Option<f64> {
-        let [a, b] = [low, high].map(|x| self.frame.z(x).clamp(-40.0, 40.0));
-        let mass = standard_cumulative(a).mass_to(standard_cumulative(b));
-        let moment = |z: f64| z * (-0.5 * z * z - LN_SQRT_2PI).exp();
-        Some(mass * (0.5 + LN_SQRT_2PI - self.frame.ln_unit(0)) - 0.5 * (moment(b) - moment(a)))
+        let (mass, entropy) = standard_entropy_between(self.frame.z(low), self.frame.z(high));
+        Some(entropy - mass * self.frame.ln_unit(0))
     }
 
     fn is_symmetric(&self) -> bool {

@@ -16,7 +16,7 @@ pub const ORDERS: [usize; 6] = [1, 2, 4, 7, 11, 16];
 const CONTINUOUS: usize = 31;
 
 /// Nodes in [−½, ½] with weights that add up to 1.
-pub(crate) type Rule = &'static [(f64, f64)];
+pub type Rule = &'static [(f64, f64)];
 
 /// The rule of `order` (at most 16) for the mean over 2^`log_count` − 1 points. Nodes are
 /// fractions of that count, measured from the middle point.

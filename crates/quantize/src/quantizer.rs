@@ -1,0 +1,211 @@
+//! The generic nonuniform quantizer of Theorem 4.
+
+use std::fmt;
+
+use fp_distributions::Point;
+use fpformat::{Bins, Format, Overflow, Rounding};
+
+use crate::Error;
+use crate::levels::Levels;
+use crate::run::{Run, first_index};
+
+/// A map from the real line to finitely many symbols: a float format, a grid or listed levels.
+///
+/// It rounds to nearest and saturates unless told otherwise. The granular region ends where the
+/// next level would take over if the outermost gap were repeated.
+///
+/// ```
+/// use quantize::{Quantizer, fpformat::Rounding};
+///
+/// let quantizer = Quantizer::levels(vec![-1.0, 0.0, 0.5, 2.0])?;
+/// assert_eq!(quantizer.granular_region(), Some((-1.5, 2.75)));
+/// assert_eq!(quantizer.round(1.5), Some(2.0));
+/// assert_eq!(quantizer.with_rounding(Rounding::Down).round(1.5), Some(0.5));
+/// # Ok::<(), quantize::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Quantizer {
+    layout: Layout,
+    rounding: Rounding,
+    overflow: Overflow,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Layout {
+    Float(Format, Bins),
+    /// With the first level of each run, unless every bin is a run.
+    Levels(Levels, Option<Vec<u64>>),
+}
+
+impl Layout {
+    fn of_levels(levels: Levels) -> Self {
+        // Only the bins beside zero can differ in width, when rounding is toward zero.
+        let starts = matches!(levels, Levels::Grid { .. }).then(|| {
+            let zero = first_index(levels.count(), |i| levels.place(2 * i as i64) >= Point::ZERO);
+            let mut starts = vec![0, zero.saturating_sub(1), zero, zero + 1];
+            starts.retain(|&start| start < levels.count());
+            starts.dedup();
+            starts
+        });
+        Self::Levels(levels, starts)
+    }
+}
+
+impl Quantizer {
+    fn new(layout: Layout) -> Self {
+        Self { layout, rounding: Rounding::default(), overflow: Overflow::default() }
+    }
+
+    /// Rounding to `format`. The symbol is the stored bit pattern, so −0 and +0 are two.
+    pub fn float(format: Format) -> Self {
+        Self::new(Layout::Float(format, format.bins(Rounding::default())))
+    }
+
+    /// `count` evenly spaced levels from `min` to `max`.
+    ///
+    /// # Errors
+    /// Unless the ends are finite and in order, and the levels no closer than float64 values.
+    pub fn grid(min: f64, max: f64, count: u64) -> Result<Self, Error> {
+        Levels::grid(min, max, count).map(Layout::of_levels).map(Self::new)
+    }
+
+    /// The given `levels`, in any order.
+    ///
+    /// # Errors
+    /// Unless there are 1 to 2²⁴ of them, finite and distinct.
+    pub fn levels(levels: Vec<f64>) -> Result<Self, Error> {
+        Levels::listed(levels).map(Layout::of_levels).map(Self::new)
+    }
+
+    /// The same levels under another direction of rounding.
+    #[must_use]
+    pub fn with_rounding(mut self, rounding: Rounding) -> Self {
+        if let Layout::Float(format, bins) = &mut self.layout {
+            *bins = format.bins(rounding);
+        }
+        Self { rounding, ..self }
+    }
+
+    /// The same levels under another rule for overflow. Grids and lists always saturate.
+    #[must_use]
+    pub fn with_overflow(self, overflow: Overflow) -> Self {
+        Self { overflow, ..self }
+    }
+
+    /// The direction of rounding.
+    pub fn rounding(&self) -> Rounding {
+        self.rounding
+    }
+
+    /// The rule for overflow.
+    pub fn overflow(&self) -> Overflow {
+        self.overflow
+    }
+
+    /// The float format, if this is one.
+    pub fn format(&self) -> Option<Format> {
+        match self.layout {
+            Layout::Float(format, _) => Some(format),
+            Layout::Levels(..) => None,
+        }
+    }
+
+    /// Whether this was built by [`Quantizer::grid`], with two levels or more.
+    pub fn is_grid(&self) -> bool {
+        matches!(self.layout, Layout::Levels(Levels::Grid { .. }, _))
+    }
+
+    /// The number of finite levels.
+    pub fn level_count(&self) -> u64 {
+        match &self.layout {
+            Layout::Float(format, _) => format.value_count(),
+            Layout::Levels(levels, _) => levels.count(),
+        }
+    }
+
+    /// The ends of U, rounded to binary64. A single level has no gap to measure it by.
+    pub fn granular_region(&self) -> Option<(f64, f64)> {
+        self.region().map(|[low, high]| (low.to_f64(), high.to_f64()))
+    }
+
+    /// The level that `x` becomes. On a grid or list, a tie goes up. `None` for a NaN that has
+    /// no code.
+    pub fn round(&self, x: f64) -> Option<f64> {
+        match &self.layout {
+            Layout::Float(format, _) => format.round(x, self.rounding, self.overflow),
+            Layout::Levels(..) if x.is_nan() => None,
+            Layout::Levels(levels, _) => {
+                let (x, level) = (Point::from(x), |i: u64| levels.place(2 * i as i64));
+                let ends_past = |i| level(i) == x || levels.edge(i + 1, self.rounding) > x;
+                Some(level(first_index(levels.count() - 1, ends_past)).to_f64())
+            }
+        }
+    }
+
+    /// The exact ends of U.
+    #[doc(hidden)]
+    pub fn region(&self) -> Option<[Point; 2]> {
+        (self.level_count() > 1).then(|| [self.boundary(0), self.boundary(self.run_count())])
+    }
+
+    #[doc(hidden)]
+    pub fn run_count(&self) -> usize {
+        match &self.layout {
+            Layout::Float(_, bins) => bins.run_count(),
+            Layout::Levels(_, Some(starts)) => starts.len(),
+            Layout::Levels(levels, None) => levels.count() as usize,
+        }
+    }
+
+    /// The run at `index`, which is below [`Self::run_count`].
+    #[doc(hidden)]
+    #[inline]
+    pub fn run(&self, index: usize) -> Run<'_> {
+        match &self.layout {
+            Layout::Float(_, bins) => Run::of_float(bins.run(index).expect("a run at each index")),
+            Layout::Levels(levels, starts) => {
+                let start = |i: usize| match starts {
+                    Some(starts) => starts.get(i).copied().unwrap_or(levels.count()),
+                    None => i as u64,
+                };
+                Run::of_levels(levels, self.rounding, start(index), start(index + 1))
+            }
+        }
+    }
+
+    /// The lower edge of the run at `index`; for the count, the top of U.
+    #[doc(hidden)]
+    #[inline]
+    pub fn boundary(&self, index: usize) -> Point {
+        let run = self.run(index.min(self.run_count() - 1));
+        run.edge(if index < self.run_count() { 0 } else { run.count })
+    }
+
+    /// The index of the run that holds `x`. `None` outside U.
+    #[doc(hidden)]
+    pub fn run_holding(&self, x: Point) -> Option<usize> {
+        let past = first_index(self.run_count() as u64 + 1, |i| self.boundary(i as usize) > x);
+        (past as usize).checked_sub(1).filter(|&index| index < self.run_count())
+    }
+
+    /// Whether the runs mirror each other about zero.
+    pub(crate) fn is_symmetric(&self) -> bool {
+        self.format().is_some() && matches!(self.rounding, Rounding::Nearest | Rounding::TowardZero)
+    }
+}
+
+impl From<Format> for Quantizer {
+    fn from(format: Format) -> Self {
+        Self::float(format)
+    }
+}
+
+/// The canonical name of the levels, such as `bfloat16` or `grid:min=-4,max=4,count=257`.
+impl fmt::Display for Quantizer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.layout {
+            Layout::Float(format, _) => format.fmt(f),
+            Layout::Levels(levels, _) => levels.fmt(f),
+        }
+    }
+}

@@ -1,0 +1,314 @@
+//! Sums a function of the bin over all bins, without visiting them all.
+//!
+//! Ranges of runs are halved, and dropped once their mass is negligible. Within a run the term
+//! is a smooth function of the bin's index, so a Gauss rule for sums adds a block of 2ᵏ − 1 bins
+//! from a few values at fractional indices. A block is accepted when two rules agree and the
+//! higher one reproduces the block's mass, which the distribution function gives: rules that
+//! both miss a peak fail that test. Otherwise it splits into two halves and the bin between.
+//!
+//! The tree of additions is fixed, so results do not depend on the number of threads.
+
+use std::ops::{Add, Range};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use fp_distributions::internal::{Edge, Measure, ORDERS, sum_rule};
+use fp_distributions::{Point, Wide};
+
+use crate::run::Run;
+use crate::{Error, Quantizer};
+
+/// Up to this many bins cost no more to list than to sum by rule.
+const SHORT: u64 = 7;
+
+/// The most blocks that a sum may try, beyond a few for each run.
+const BLOCK_BUDGET: u64 = 1 << 17;
+
+/// A bin, or its shape moved to a fractional index.
+#[derive(Clone, Copy, Debug)]
+pub struct Bin {
+    /// The lower edge.
+    pub low: Point,
+    /// The upper edge.
+    pub high: Point,
+    /// Δ.
+    pub width: Wide,
+    /// ln Δ.
+    pub ln_width: f64,
+    /// The probability, which is positive.
+    pub mass: f64,
+}
+
+/// K functions of a bin, to be summed together.
+pub trait Summand<const K: usize>: Sync {
+    /// The terms of one bin.
+    fn terms(&self, bin: &Bin) -> Result<[f64; K], Error>;
+
+    /// How far two estimates of a block may differ, given the block's `mass` and `sums`.
+    fn allowance(&self, mass: f64, sums: &[f64; K]) -> [f64; K];
+
+    /// A mass below which bins may be left out.
+    fn negligible(&self) -> f64 {
+        1e-16
+    }
+
+    /// Whether the terms vary smoothly between two places, given that the density does.
+    fn is_smooth_within(&self, _low: Point, _high: Point) -> bool {
+        true
+    }
+
+    /// Whether a bin and its mirror image have the same terms under a symmetric density.
+    fn is_even(&self) -> bool {
+        true
+    }
+
+    /// The least number of runs worth sharing among threads. At 1, blocks are shared too.
+    fn grain(&self) -> usize {
+        1 << 13
+    }
+}
+
+/// Sums over some bins.
+#[derive(Clone, Copy, Debug)]
+pub struct Sum<const K: usize> {
+    /// The sums of the terms.
+    pub values: [f64; K],
+    /// The sums of the differences between each block's last two rules.
+    pub errors: [f64; K],
+    /// The mass of the bins summed.
+    pub mass: f64,
+    /// A bound on the mass left out.
+    pub skipped: f64,
+}
+
+impl<const K: usize> Sum<K> {
+    const ZERO: Self = Self { values: [0.0; K], errors: [0.0; K], mass: 0.0, skipped: 0.0 };
+}
+
+impl<const K: usize> Add for Sum<K> {
+    type Output = Self;
+
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        Self {
+            values: std::array::from_fn(|k| self.values[k] + other.values[k]),
+            errors: std::array::from_fn(|k| self.errors[k] + other.errors[k]),
+            mass: self.mass + other.mass,
+            skipped: self.skipped + other.skipped,
+        }
+    }
+}
+
+impl Quantizer {
+    /// The sums of `summand` over the bins of U. There must be two levels or more.
+    #[doc(hidden)]
+    pub fn sum<const K: usize>(
+        &self,
+        measure: &Measure,
+        summand: &impl Summand<K>,
+    ) -> Result<Sum<K>, Error> {
+        let budget = AtomicU64::new(BLOCK_BUDGET + 8 * self.run_count() as u64);
+        Summation { quantizer: self, measure, summand, budget: Some(budget) }.all()
+    }
+
+    /// [`Self::sum`] with no limit on the work, for a summand that sets its own.
+    pub(crate) fn sum_unlimited<const K: usize>(
+        &self,
+        measure: &Measure,
+        summand: &impl Summand<K>,
+    ) -> Result<Sum<K>, Error> {
+        Summation { quantizer: self, measure, summand, budget: None }.all()
+    }
+}
+
+struct Summation<'a, S, const K: usize> {
+    quantizer: &'a Quantizer,
+    measure: &'a Measure<'a>,
+    summand: &'a S,
+    budget: Option<AtomicU64>,
+}
+
+type Outcome<const K: usize> = Result<Sum<K>, Error>;
+
+#[inline]
+fn both<const K: usize>(
+    in_parallel: bool,
+    first: impl FnOnce() -> Outcome<K> + Send,
+    second: impl FnOnce() -> Outcome<K> + Send,
+) -> Outcome<K> {
+    if in_parallel {
+        let (first, second) = rayon::join(first, second);
+        return Ok(first? + second?);
+    }
+    Ok(first()? + second()?)
+}
+
+impl<S: Summand<K>, const K: usize> Summation<'_, S, K> {
+    fn all(&self) -> Outcome<K> {
+        let count = self.quantizer.run_count();
+        let over = |runs: Range<usize>| {
+            let ends = [runs.start, runs.end].map(|index| self.boundary(index));
+            self.runs(runs, &ends[0], &ends[1])
+        };
+        let mirrored = self.summand.is_even() && self.measure.distribution.is_symmetric();
+        if !(mirrored && self.quantizer.is_symmetric()) {
+            return over(0..count);
+        }
+        let half = over(count.div_ceil(2)..count)?;
+        let centre = if count % 2 == 1 { over(count / 2..count / 2 + 1)? } else { Sum::ZERO };
+        Ok(half + half + centre)
+    }
+
+    fn boundary(&self, index: usize) -> Edge {
+        self.measure.edge(self.quantizer.boundary(index))
+    }
+
+    #[inline]
+    fn skip(&self, low: &Edge, high: &Edge) -> Option<Sum<K>> {
+        let skipped = self.measure.mass_if_below(low, high, self.summand.negligible())?;
+        Some(Sum { skipped, ..Sum::ZERO })
+    }
+
+    fn runs(&self, runs: Range<usize>, low: &Edge, high: &Edge) -> Outcome<K> {
+        if let Some(skipped) = self.skip(low, high) {
+            return Ok(skipped);
+        }
+        if runs.len() == 1 {
+            let run = self.quantizer.run(runs.start);
+            return Blocks { within: self, run, ln_width: run.width.ln() }.sum(
+                0..run.count,
+                low,
+                high,
+            );
+        }
+        let middle = runs.start.midpoint(runs.end);
+        let cut = self.boundary(middle);
+        both(
+            runs.len() > self.summand.grain(),
+            || self.runs(runs.start..middle, low, &cut),
+            || self.runs(middle..runs.end, &cut, high),
+        )
+    }
+}
+
+/// The summation within one run.
+struct Blocks<'a, S, const K: usize> {
+    within: &'a Summation<'a, S, K>,
+    run: Run<'a>,
+    ln_width: f64,
+}
+
+impl<S: Summand<K>, const K: usize> Blocks<'_, S, K> {
+    fn edge(&self, index: u64) -> Edge {
+        self.within.measure.edge(self.run.edge(index))
+    }
+
+    fn sum(&self, bins: Range<u64>, low: &Edge, high: &Edge) -> Outcome<K> {
+        let count = bins.end - bins.start;
+        if count <= SHORT {
+            return self.enumerate(bins, low, high);
+        }
+        let spend = |left: &AtomicU64| {
+            left.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| left.checked_sub(1))
+        };
+        self.within.budget.as_ref().map(spend).transpose().map_err(|_| Error::Inaccurate)?;
+        let is_block = (count + 1).is_power_of_two();
+        if is_block && let Some(sum) = self.by_rule(bins.start, count, low, high)? {
+            return Ok(sum);
+        }
+        // The largest smaller block, one bin, and the rest.
+        let middle = bins.start + (1 << count.ilog2()) - 1;
+        let below = self.edge(middle);
+        let above = if middle + 1 == bins.end { *high } else { self.edge(middle + 1) };
+        let side = |bins, low, high| {
+            self.within.skip(low, high).map_or_else(|| self.sum(bins, low, high), Ok)
+        };
+        let sides = both(
+            self.within.summand.grain() == 1,
+            || side(bins.start..middle, low, &below),
+            || side(middle + 1..bins.end, &above, high),
+        );
+        Ok(sides? + self.enumerate(middle..middle + 1, &below, &above)?)
+    }
+
+    fn enumerate(&self, bins: Range<u64>, low: &Edge, high: &Edge) -> Outcome<K> {
+        let (mut total, mut low) = (Sum::ZERO, *low);
+        for index in bins.start + 1..=bins.end {
+            let next = if index == bins.end { *high } else { self.edge(index) };
+            total =
+                total + self.bin(low.at, next.at, self.within.measure.mass(&low, &next), 1.0)?;
+            low = next;
+        }
+        Ok(total)
+    }
+
+    /// The terms of one bin, `weight` times over.
+    #[inline]
+    fn bin(&self, low: Point, high: Point, mass: f64, weight: f64) -> Outcome<K> {
+        if !mass.is_finite() {
+            return Err(Error::Inaccurate);
+        }
+        if weight * mass <= 1e-3 * self.within.summand.negligible() {
+            return Ok(Sum { skipped: weight * mass, ..Sum::ZERO });
+        }
+        let bin = Bin { low, high, width: self.run.width, ln_width: self.ln_width, mass };
+        let values = self.within.summand.terms(&bin)?.map(|term| weight * term);
+        Ok(Sum { values, mass: weight * mass, ..Sum::ZERO })
+    }
+
+    fn by_rule(
+        &self,
+        first: u64,
+        count: u64,
+        low: &Edge,
+        high: &Edge,
+    ) -> Result<Option<Sum<K>>, Error> {
+        let Summation { measure, summand, .. } = *self.within;
+        if !(measure.is_smooth_within(low.at, high.at) && summand.is_smooth_within(low.at, high.at))
+        {
+            return Ok(None);
+        }
+        let mass = low.difference_to(high);
+        let slack = measure.noise(low, high) + 0.1 * summand.negligible();
+        let middle = self.run.edge(first + count / 2);
+        let mut previous: Option<Sum<K>> = None;
+        for order in ORDERS.into_iter().take_while(|&order| 2 * order as u64 <= count) {
+            let mut sum = self.apply_rule(middle, count, order)?;
+            let missed = (sum.mass + sum.skipped - mass).abs() - slack;
+            if let Some(previous) = previous.filter(|_| missed <= 0.0) {
+                let allowed = summand.allowance(sum.mass, &sum.values);
+                sum.errors = std::array::from_fn(|k| (sum.values[k] - previous.values[k]).abs());
+                if (0..K).all(|k| sum.errors[k] <= allowed[k]) {
+                    return Ok(Some(sum));
+                }
+            }
+            // No higher order will recover from so poor a start.
+            if order >= 4 && missed > 0.01 * mass {
+                break;
+            }
+            previous = Some(sum);
+        }
+        Ok(None)
+    }
+
+    /// One rule's sum over the `count` bins around the one that starts at `middle`.
+    #[inline]
+    fn apply_rule(&self, middle: Point, count: u64, order: usize) -> Outcome<K> {
+        let log_count = (count + 1).ilog2();
+        // A bin is `count` times narrower than the block, so its mass needs a lower order.
+        let inner = order.min(match log_count {
+            ..6 => 7,
+            6..12 => 4,
+            12..23 => 2,
+            _ => 1,
+        });
+        let (width, count) = (self.run.width, count as f64);
+        let mut total = Sum::ZERO;
+        for &(node, weight) in sum_rule(log_count, order) {
+            let low = (middle + width * (node * count)).rebased();
+            let centre = low + width.times_power_of_two(-1);
+            let mass = self.within.measure.gauss_mass(centre, width, inner);
+            total = total + self.bin(low, low + width, mass, weight * count)?;
+        }
+        Ok(total)
+    }
+}
