@@ -50,8 +50,10 @@ impl From<Entropy> for JointEntropy {
 /// The integral over a product of sets of a sum of one term for each independent part. Each part
 /// gives the integral of its term over its own set, and the mass of that set.
 pub fn sum_over_box(parts: impl IntoIterator<Item = Option<(f64, f64)>>) -> Option<f64> {
+    // An infinite bound over an empty set is zero.
+    let weigh = |term: f64, mass: f64| if mass == 0.0 { 0.0 } else { term * mass };
     let totals = parts.into_iter().try_fold((0.0, 1.0), |(sum, mass), part| {
-        part.map(|(term, share)| (sum * share + term * mass, mass * share))
+        part.map(|(term, share)| (weigh(sum, share) + weigh(term, mass), mass * share))
     });
     totals.map(|(sum, _)| sum)
 }

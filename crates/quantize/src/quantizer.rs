@@ -188,6 +188,14 @@ impl Quantizer {
         (past as usize).checked_sub(1).filter(|&index| index < self.run_count())
     }
 
+    /// The edges of the bin that holds `x`, which may be the lower one. `None` outside U.
+    #[doc(hidden)]
+    pub fn bin_holding(&self, x: Point) -> Option<[Point; 2]> {
+        let run = self.run(self.region().and_then(|_| self.run_holding(x))?);
+        let index = first_index(run.count, |i| run.edge(i + 1) > x);
+        Some([run.edge(index), run.edge(index + 1)])
+    }
+
     /// Whether the runs mirror each other about zero.
     pub(crate) fn is_symmetric(&self) -> bool {
         self.format().is_some() && matches!(self.rounding, Rounding::Nearest | Rounding::TowardZero)

@@ -38,7 +38,8 @@ pub struct Bin {
     pub mass: f64,
 }
 
-/// K functions of a bin, to be summed together.
+/// K functions of a bin, to be summed together. Under a symmetric density a bin and its mirror
+/// image must have the same terms.
 pub trait Summand<const K: usize>: Sync {
     /// The terms of one bin.
     fn terms(&self, bin: &Bin) -> Result<[f64; K], Error>;
@@ -53,11 +54,6 @@ pub trait Summand<const K: usize>: Sync {
 
     /// Whether the terms vary smoothly between two places, given that the density does.
     fn is_smooth_within(&self, _low: Point, _high: Point) -> bool {
-        true
-    }
-
-    /// Whether a bin and its mirror image have the same terms under a symmetric density.
-    fn is_even(&self) -> bool {
         true
     }
 
@@ -149,8 +145,7 @@ impl<S: Summand<K>, const K: usize> Summation<'_, S, K> {
             let ends = [runs.start, runs.end].map(|index| self.boundary(index));
             self.runs(runs, &ends[0], &ends[1])
         };
-        let mirrored = self.summand.is_even() && self.measure.distribution.is_symmetric();
-        if !(mirrored && self.quantizer.is_symmetric()) {
+        if !(self.measure.distribution.is_symmetric() && self.quantizer.is_symmetric()) {
             return over(0..count);
         }
         let half = over(count.div_ceil(2)..count)?;
