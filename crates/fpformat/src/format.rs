@@ -207,7 +207,7 @@ impl Format {
 }
 
 /// 2^`exponent`, for the exponents of normal binary64 values.
-fn power_of_two(exponent: i32) -> f64 {
+pub(crate) fn power_of_two(exponent: i32) -> f64 {
     f64::from_bits(((exponent + 1023) as u64) << 52)
 }
 

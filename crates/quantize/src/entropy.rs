@@ -70,6 +70,13 @@ pub(crate) struct Tally {
     pub(crate) outside: f64,
 }
 
+impl Tally {
+    /// H in bits.
+    fn exact(&self) -> f64 {
+        bits(self.granular + self.clipping).max(0.0)
+    }
+}
+
 impl Quantizer {
     /// The entropy of `distribution` once quantized.
     ///
@@ -79,6 +86,15 @@ impl Quantizer {
         self.entropy_of(&Measure::new(distribution))
     }
 
+    /// H alone, which costs less than all of [`Self::entropy`].
+    ///
+    /// # Errors
+    /// As [`Self::entropy`].
+    pub fn exact_entropy(&self, distribution: &dyn Distribution) -> Result<f64, Error> {
+        let tally = self.region().map(|_| self.tally(&Measure::new(distribution))).transpose()?;
+        Ok(tally.map_or(0.0, |tally| tally.exact()))
+    }
+
     /// [`Self::entropy`] of a distribution that is already prepared.
     #[doc(hidden)]
     pub fn entropy_of(&self, measure: &Measure) -> Result<Entropy, Error> {
@@ -86,7 +102,7 @@ impl Quantizer {
         let tally = self.tally(measure)?;
         let underflow = self.underflow_region().map(|[low, high]| measure.mass_between(low, high));
         Ok(Entropy {
-            exact: bits(tally.granular + tally.clipping).max(0.0),
+            exact: tally.exact(),
             error_estimate: bits(tally.error),
             granular: Some(bits(tally.granular)),
             clipping_term: Some(bits(tally.clipping)),

@@ -123,6 +123,16 @@ impl Quantizer {
         }
     }
 
+    /// The level at `index` in increasing order, rounded to binary64.
+    pub fn level(&self, index: u64) -> Option<f64> {
+        match &self.layout {
+            Layout::Float(format, _) => format.value(index),
+            Layout::Levels(levels, _) => {
+                (index < levels.count()).then(|| levels.place(2 * index as i64).to_f64())
+            }
+        }
+    }
+
     /// The ends of U, rounded to binary64. A single level has no gap to measure it by.
     pub fn granular_region(&self) -> Option<(f64, f64)> {
         self.region().map(|[low, high]| (low.to_f64(), high.to_f64()))

@@ -1,0 +1,163 @@
+//! The arguments, as typed.
+
+use std::path::PathBuf;
+
+use clap::{Parser, Subcommand};
+
+macro_rules! help {
+    (distributions) => {
+        "DIST is a name, or name:key=value,... with defaults in brackets:
+  normal    mu [0], sigma [1]      uniform   a [-1], b [1]
+  laplace   mu [0], b [1]          logistic  mu [0], s [1]
+  t         nu, mu [0], scale [1]  lognormal mu [0], sigma [1]
+  gamma     shape, scale [1]       weibull   shape, scale [1]
+  pareto    alpha, xm [1]          beta      alpha, beta
+  chi2      k                      mvnormal  cov=[[1,0.9],[0.9,1]] or cov=@FILE.npy"
+    };
+    (formats) => {
+        "F is a name that `fpentropy formats` lists, such as bf16, e4m3 or float64, or one of
+  ideal:E=4,p=3                  the paper's format
+  ieee:E=5,p=11                  IEEE 754 rules, with an optional bias
+  grid:min=-4,max=4,count=257    evenly spaced levels
+  levels:-1,0,0.5,2              any levels"
+    };
+    ($($topic:ident)*; $($example:literal),*) => {
+        concat!($(help!($topic), "\n\n",)* "Examples:", $("\n  fpentropy ", $example),*)
+    };
+}
+
+/// How many bits of information does a floating-point number really carry?
+#[derive(Debug, Parser)]
+#[command(name = "fpentropy", version, max_term_width = 100, after_help = help!(;
+    "entropy normal:sigma=0.02 --format bf16 --format e4m3",
+    "bounds t:nu=4 --format fp4",
+    "sweep normal --format e4m3 --vary sigma=1e-4..1e4 --plot sweep.svg",
+    "scan model.safetensors --as bf16 --as e4m3"
+))]
+pub(crate) struct Args {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    /// Print JSON
+    #[arg(long, global = true, conflicts_with = "csv", display_order = 100)]
+    pub(crate) json: bool,
+    /// Print CSV
+    #[arg(long, global = true, display_order = 101)]
+    pub(crate) csv: bool,
+}
+
+#[derive(Debug, Subcommand)]
+pub(crate) enum Command {
+    /// The exact entropy of a distribution in some formats, beside the paper's approximations
+    #[command(after_help = help!(distributions formats;
+        "entropy normal:sigma=0.02 --format bf16 --format e4m3 --format float64",
+        "entropy t:nu=3 --format e5m2 --rounding toward-zero --json"
+    ))]
+    Entropy {
+        #[command(flatten)]
+        subject: Subject,
+        #[command(flatten)]
+        modes: Modes,
+    },
+    /// How far off the closed form is, why, and whether each bound holds
+    #[command(after_help = help!(distributions formats;
+        "bounds normal --format e4m3 --format bf16",
+        "bounds 'mvnormal:cov=[[1,0.9],[0.9,1]]' --format fp4"
+    ))]
+    Bounds(Subject),
+    /// The entropy as one parameter varies
+    #[command(after_help = help!(distributions formats;
+        "sweep normal --format e4m3 --format e5m2 --vary sigma=1e-6..1e6 --plot sweep.svg",
+        "sweep laplace --format ideal:E=4 --vary p=1..12 --csv"
+    ))]
+    Sweep(SweepArgs),
+    /// The closed forms of the paper's Table I
+    #[command(after_help = help!(; "table", "table --precision 8 --json"))]
+    Table {
+        /// The significand's bits with the implicit one, from 1 to 53
+        #[arg(long, short, value_name = "P", allow_negative_numbers = true,
+              value_parser = clap::value_parser!(u32).range(1..=53))]
+        precision: Option<u32>,
+    },
+    /// The formats that have names, or the facts about one
+    #[command(after_help = help!(formats; "formats", "formats e4m3", "formats ideal:E=2,p=2"))]
+    Formats {
+        /// The format to describe
+        #[arg(value_name = "F")]
+        format: Option<String>,
+    },
+    /// The entropy of the tensors in a checkpoint, as stored and after casts
+    #[command(after_help = help!(formats;
+        "scan model.safetensors --as bf16 --as e4m3",
+        "scan model-folder --as fp4 --scale mx --tensor '*.weight' --csv",
+        "scan weights.npy --dtype float8_e4m3fn --fit"
+    ))]
+    Scan(ScanArgs),
+}
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Subject {
+    /// The distribution, such as normal:sigma=0.02
+    #[arg(value_name = "DIST")]
+    pub(crate) distribution: String,
+    /// A format, such as bf16; repeat it for more
+    #[arg(long = "format", short, value_name = "F", required = true)]
+    pub(crate) formats: Vec<String>,
+}
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Modes {
+    /// nearest, toward-zero, down or up
+    #[arg(long, value_name = "MODE", default_value = "nearest")]
+    pub(crate) rounding: String,
+    /// saturate, or nonfinite to overflow to infinity or NaN
+    #[arg(long, value_name = "MODE", default_value = "saturate")]
+    pub(crate) overflow: String,
+}
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct SweepArgs {
+    #[command(flatten)]
+    pub(crate) subject: Subject,
+    /// A parameter of DIST, or p or E of the formats, with its range
+    #[arg(long, value_name = "KEY=LO..HI")]
+    pub(crate) vary: String,
+    /// How many points [default: 100, or every whole p or E]
+    #[arg(long, value_name = "N", allow_negative_numbers = true,
+          value_parser = clap::value_parser!(i64).range(1..=1_000_000))]
+    pub(crate) points: Option<i64>,
+    /// Space the points evenly, not logarithmically
+    #[arg(long)]
+    pub(crate) linear: bool,
+    /// Also draw the curves
+    #[arg(long, value_name = "FILE.svg")]
+    pub(crate) plot: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) modes: Modes,
+}
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct ScanArgs {
+    /// A safetensors, npy or npz file, or a folder or an index of shards
+    pub(crate) path: PathBuf,
+    /// Also measure after a saturating cast to this format; repeat it for more
+    #[arg(long = "as", value_name = "F")]
+    pub(crate) casts: Vec<String>,
+    /// What a cast divides by: none, tensor (one scale each) or mx (one for 32 elements)
+    #[arg(long, value_name = "MODE", default_value = "none")]
+    pub(crate) scale: String,
+    /// Fit the likeliest of normal, Laplace, logistic and Student t
+    #[arg(long)]
+    pub(crate) fit: bool,
+    /// The format of arrays that NumPy saved as raw bytes
+    #[arg(long, value_name = "F")]
+    pub(crate) dtype: Option<String>,
+    /// Only the tensors whose whole name matches; repeat it for more
+    #[arg(long = "tensor", value_name = "GLOB")]
+    pub(crate) patterns: Vec<String>,
+    /// Give every tensor a row, where a long table would merge numbered layers
+    #[arg(long)]
+    pub(crate) all: bool,
+    /// Also draw measured against predicted entropy
+    #[arg(long, value_name = "FILE.svg")]
+    pub(crate) plot: Option<PathBuf>,
+}

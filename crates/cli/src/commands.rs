@@ -1,0 +1,126 @@
+//! Each command: parse, call, print. Nothing reaches stdout until all the work has succeeded.
+
+use fpentropy::empirical::Cast;
+use fpentropy::{
+    DistributionSpec, FormatRecord, Progress, Quantizer, Scan, Sweep, parse_dtype, parse_format,
+    parse_overflow, parse_rounding, parse_scaling,
+};
+
+use crate::args::{Args, Command, Modes, ScanArgs, Subject, SweepArgs};
+use crate::output::Style;
+use crate::plot::{self, Destination};
+use crate::progress::Bar;
+use crate::{Failure, say, views};
+
+pub(crate) fn run(args: Args) -> Result<(), Failure> {
+    let style = match (args.json, args.csv) {
+        (true, true) => {
+            return Err(Failure::Argument("--json and --csv conflict; give one".into()));
+        }
+        (true, _) => Style::Json,
+        (_, true) => Style::Csv,
+        _ => Style::Table,
+    };
+    match args.command {
+        Command::Entropy { subject, modes } => {
+            let records = in_each_format(&subject, Some(&modes), DistributionSpec::entropy)?;
+            style.print(&records, |out| views::entropy(out, &records))
+        }
+        Command::Bounds(subject) => {
+            let records = in_each_format(&subject, None, DistributionSpec::bounds)?;
+            style.print(&records, |out| views::bounds(out, &records))
+        }
+        Command::Sweep(args) => sweep(&args, style),
+        Command::Table { precision } => {
+            let rows = fpentropy::table(precision)?;
+            style.print(&rows, |out| views::closed_forms(out, &rows))
+        }
+        Command::Formats { format } => formats(format.as_deref(), style),
+        Command::Scan(args) => scan(&args, style),
+    }
+}
+
+fn in_each_format<R>(
+    subject: &Subject,
+    modes: Option<&Modes>,
+    compute: impl Fn(&DistributionSpec, &Quantizer, &dyn Progress) -> Result<R, fpentropy::Error>,
+) -> Result<Vec<R>, fpentropy::Error> {
+    let rounding = modes.map_or(Ok(Default::default()), |modes| parse_rounding(&modes.rounding))?;
+    let overflow = modes.map_or(Ok(Default::default()), |modes| parse_overflow(&modes.overflow))?;
+    let quantizer =
+        |spec: &String| Ok(parse_format(spec)?.with_rounding(rounding).with_overflow(overflow));
+    let quantizers: Vec<Quantizer> =
+        subject.formats.iter().map(quantizer).collect::<Result<_, fpentropy::Error>>()?;
+    let distribution = subject.distribution.parse()?;
+    let bar = Bar::new(quantizers.len());
+    quantizers.iter().map(|quantizer| compute(&distribution, quantizer, &bar)).collect()
+}
+
+fn sweep(args: &SweepArgs, style: Style) -> Result<(), Failure> {
+    let mut sweep = Sweep::new(&args.subject.distribution, &args.subject.formats, &args.vary)?
+        .linear(args.linear)
+        .rounding(parse_rounding(&args.modes.rounding)?)
+        .overflow(parse_overflow(&args.modes.overflow)?);
+    if let Some(points) = args.points {
+        sweep = sweep.points(points.unsigned_abs());
+    }
+    let destination = args.plot.as_deref().map(Destination::new).transpose()?;
+    let records = sweep.run(&Bar::new(1))?;
+    if let Some(destination) = destination {
+        destination.save(&plot::sweep(&sweep, &records)?.into())?;
+    }
+    style.print(&records, |out| views::sweep(out, sweep.key(), &records))
+}
+
+fn formats(spec: Option<&str>, style: Style) -> Result<(), Failure> {
+    let quantizer = spec.map(parse_format).transpose()?;
+    let records = quantizer.as_ref().map_or_else(fpentropy::formats, |q| vec![FormatRecord::of(q)]);
+    match (style, &quantizer) {
+        (Style::Csv, _) => crate::output::print_rows(records.iter().map(views::flat)),
+        (_, Some(quantizer)) => {
+            style.print(&records, |out| views::format(out, quantizer, &records[0]))
+        }
+        (_, None) => style.print(&records, |out| views::formats(out, &records)),
+    }
+}
+
+fn scan(args: &ScanArgs, style: Style) -> Result<(), Failure> {
+    let scaling = parse_scaling(&args.scale)?;
+    if args.casts.is_empty() && scaling != Default::default() {
+        return Err(Failure::Argument(format!(
+            "--scale {scaling} needs a cast; add one such as --as e4m3"
+        )));
+    }
+    let mut scan = Scan::new().fit(args.fit);
+    for spec in &args.casts {
+        scan = scan.cast(Cast::new(parse_format(spec)?, scaling).map_err(fpentropy::Error::from)?);
+    }
+    for pattern in &args.patterns {
+        scan = scan.tensor(pattern)?;
+    }
+    if let Some(dtype) = &args.dtype {
+        scan = scan.dtype(parse_dtype(dtype)?);
+    }
+    let destination = args.plot.as_deref().map(Destination::new).transpose()?;
+    let report = scan.run(&args.path, &Bar::new(1))?;
+    report.notes.iter().for_each(|note| say("note", note));
+    if let Some(destination) = destination {
+        destination.save(&plot::scan(&report)?)?;
+    }
+    match style {
+        Style::Json => crate::output::print_json(&report),
+        Style::Csv => {
+            if !report.skipped.is_empty() {
+                say(
+                    "note",
+                    &format!(
+                        "{} skipped; --json lists them",
+                        crate::text::counted(report.skipped.len(), "tensor")
+                    ),
+                );
+            }
+            crate::output::print_rows(views::scan_rows(&report, args.fit))
+        }
+        Style::Table => crate::output::print_with(|out| views::scan(out, &report, args.all)),
+    }
+}

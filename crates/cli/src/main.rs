@@ -1,0 +1,5 @@
+//! The `fpentropy` command.
+
+fn main() -> std::process::ExitCode {
+    fpentropy_cli::main()
+}

@@ -1,0 +1,223 @@
+//! Lays a figure out with plotters. The legend stands below the panels, where it covers nothing.
+
+use std::error::Error;
+
+use plotters::coord::Shift;
+use plotters::element::DashedPathElement;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use super::axis::Axis;
+use super::{Figure, Panel, PlotError, Series, Stroke};
+use crate::text::plain;
+
+/// plotters draws on whole units, so a pixel is made several of them to keep curves smooth.
+const UNIT: i32 = 4;
+const FONT: i32 = 15 * UNIT;
+const LINE: i32 = 20 * UNIT;
+const RANGE_BAR: i32 = 5 * UNIT;
+
+/// Paul Tol's muted scheme, which stays distinct under colour blindness.
+const PALETTE: [u32; 9] =
+    [0x332288, 0xCC6677, 0x117733, 0x88CCEE, 0x882255, 0x999933, 0x44AA99, 0xAA4499, 0xDDCC77];
+const GREY: RGBColor = RGBColor(0x33, 0x33, 0x33);
+
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Pixel = (i32, i32);
+type Drawn = Result<(), Box<dyn Error>>;
+
+fn font() -> TextStyle<'static> {
+    ("sans-serif", FONT).into_font().color(&BLACK)
+}
+
+/// A generous guess, as the viewer chooses the font.
+fn text_width(text: &str) -> i32 {
+    text.chars().count() as i32 * FONT / 2
+}
+
+impl Figure {
+    /// The figure as the text of an SVG file.
+    ///
+    /// # Errors
+    /// If plotters cannot lay it out.
+    pub fn to_svg(&self) -> Result<String, PlotError> {
+        let (width, height) = if self.columns == 1 { (640, 400) } else { (400, 300) };
+        let rows = self.panels.len().div_ceil(self.columns);
+        let (width, top) = (width * UNIT * self.columns as i32, height * UNIT * rows as i32);
+        let legend = self.legend(width);
+        let bars = self.panels.iter().map(|panel| panel.ranges().count() as i32).max().unwrap_or(0);
+        let top = top + rows as i32 * (bars - 8).max(0) * RANGE_BAR;
+        let height = top + legend.last().map_or(0, |(place, _)| place.1) + LINE;
+
+        let mut svg = String::new();
+        let mut draw = || -> Drawn {
+            let root = SVGBackend::with_string(&mut svg, (width as u32, height as u32))
+                .into_drawing_area();
+            root.fill(&WHITE)?;
+            let (above, below) = root.split_vertically(top);
+            let areas = above.split_evenly((rows, self.columns));
+            self.panels.iter().zip(&areas).try_for_each(|(panel, area)| panel.draw(area))?;
+            for &((x, y), series) in &legend {
+                let key = if series.stroke == Stroke::Dots {
+                    &[(x + FONT, y)][..]
+                } else {
+                    &[(x, y), (x + 2 * FONT - 4 * UNIT, y)]
+                };
+                let is_own =
+                    |other: &Series| other.label != series.label || other.colour == series.colour;
+                let in_colour = self.panels.iter().flat_map(|panel| &panel.series).all(is_own);
+                series.trace(&below, key.to_vec(), in_colour)?;
+                let style = font().pos(Pos::new(HPos::Left, VPos::Center));
+                below.draw_text(&plain(&series.label), &style, (x + 2 * FONT, y))?;
+            }
+            Ok(root.present()?)
+        };
+        draw().map_err(|error| PlotError(error.to_string()))?;
+        let size = |unit: i32| format!("width=\"{}\" height=\"{}\"", width / unit, height / unit);
+        Ok(svg.replacen(&size(1), &size(UNIT), 1))
+    }
+
+    /// The first series with each label, and its place in rows of `width`.
+    fn legend(&self, width: i32) -> Vec<(Pixel, &Series)> {
+        let mut seen = std::collections::HashSet::new();
+        let mut listed: Vec<&Series> = self.panels.iter().flat_map(|panel| &panel.series).collect();
+        listed.retain(|series| !series.points.is_empty() && seen.insert(&series.label));
+        listed.sort_by_key(|series| series.stroke as u8);
+        let (start, mut next) = (2 * FONT, (2 * FONT, LINE / 2));
+        let place = |series: &Series| {
+            let length = 3 * FONT + text_width(&series.label);
+            if next.0 > start && next.0 + length > width {
+                next = (start, next.1 + LINE);
+            }
+            let here = next;
+            next.0 += length;
+            here
+        };
+        listed.iter().copied().map(place).zip(listed.iter().copied()).collect()
+    }
+}
+
+impl Panel {
+    fn ranges(&self) -> impl Iterator<Item = &Series> {
+        self.series.iter().filter(|series| series.stroke == Stroke::Range)
+    }
+
+    fn draw(&self, area: &Area) -> Drawn {
+        let curves = || self.series.iter().filter(|series| series.stroke != Stroke::Range);
+        let points = || curves().flat_map(|series| &series.points);
+        let margin = if curves().any(|series| series.stroke == Stroke::Dots) { 0.04 } else { 0.0 };
+        let x = Axis::holding(points().map(|point| point.0), self.logarithmic[0], margin);
+        let y = Axis::holding(points().map(|point| point.1), self.logarithmic[1], 0.04);
+
+        let mut chart = ChartBuilder::on(area)
+            .margin_top(3 * LINE / 2 + RANGE_BAR * self.ranges().count() as i32)
+            .margin_right(3 * FONT / 2)
+            .margin_left(FONT / 3)
+            .margin_bottom(FONT / 3)
+            .x_label_area_size(8 * FONT / 3)
+            .y_label_area_size(4 * FONT)
+            .build_cartesian_2d(x, y)?;
+        chart
+            .configure_mesh()
+            .x_labels(7)
+            .y_labels(8)
+            .max_light_lines(0)
+            .bold_line_style(RGBColor(0xE6, 0xE6, 0xE6).stroke_width(UNIT as u32 / 2))
+            .axis_style(GREY.stroke_width(UNIT as u32))
+            .set_all_tick_mark_size(3 * UNIT)
+            .label_style(font())
+            .x_desc(plain(&self.labels[0]))
+            .y_desc(plain(&self.labels[1]))
+            .draw()?;
+
+        let (left, top) = area.get_base_pixel();
+        let (across, down) = chart.plotting_area().get_pixel_range();
+        let style = font().pos(Pos::new(HPos::Center, VPos::Center));
+        area.draw_text(
+            &plain(&self.title),
+            &style,
+            (across.start.midpoint(across.end) - left, 3 * LINE / 4),
+        )?;
+        let pixel = |point: &(f64, f64)| {
+            let (x, y) = chart.backend_coord(point);
+            (x - left, y - top)
+        };
+        for (row, series) in (1..).zip(self.ranges()) {
+            let height = down.start - top - row * RANGE_BAR;
+            for ends in series.points.as_chunks::<2>().0 {
+                let shares = ends.map(|end| x.share(end.0));
+                if shares[0] > 1.0 || shares[1] < 0.0 {
+                    continue;
+                }
+                series.trace(area, ends.map(|end| (pixel(&end).0, height)).to_vec(), true)?;
+                for (end, _) in
+                    ends.iter().zip(shares).filter(|(_, share)| *share > 0.0 && *share < 1.0)
+                {
+                    let guide = [height, down.end - top].map(|height| (pixel(end).0, height));
+                    area.draw(&PathElement::new(
+                        guide,
+                        series.paint().mix(0.35).stroke_width(UNIT as u32 / 2),
+                    ))?;
+                }
+            }
+        }
+        for series in curves() {
+            let placed = series
+                .points
+                .iter()
+                .filter(|point| (x.share(point.0) + y.share(point.1)).is_finite());
+            series.trace(area, placed.map(pixel).collect(), true)?;
+        }
+        Ok(())
+    }
+}
+
+impl Series {
+    fn paint(&self) -> RGBColor {
+        self.colour.map_or(GREY, |index| {
+            let [_, red, green, blue] = PALETTE[index % PALETTE.len()].to_be_bytes();
+            RGBColor(red, green, blue)
+        })
+    }
+
+    fn trace(&self, area: &Area, mut pixels: Vec<Pixel>, in_colour: bool) -> Drawn {
+        let paint = if in_colour { self.paint() } else { GREY };
+        pixels.dedup();
+        match self.stroke {
+            Stroke::Range => area.draw(&PathElement::new(
+                pixels,
+                paint.mix(0.6).stroke_width(7 * UNIT as u32 / 2),
+            ))?,
+            Stroke::Solid if pixels.len() > 1 => {
+                // When the palette runs out, its next round is thinner.
+                let round = self.colour.map_or(0, |index| index / PALETTE.len() % 2) as u32;
+                area.draw(&PathElement::new(
+                    corners(&pixels),
+                    paint.stroke_width((2 - round) * UNIT as u32),
+                ))?;
+            }
+            Stroke::Dashed if pixels.len() > 1 => {
+                let style = paint.stroke_width(3 * UNIT as u32 / 2);
+                area.draw(&DashedPathElement::new(corners(&pixels), 7 * UNIT, 5 * UNIT, style))?;
+            }
+            _ => {
+                pixels.sort_unstable();
+                pixels.dedup_by_key(|pixel| (pixel.0 / UNIT, pixel.1 / UNIT));
+                let style = paint.mix(0.6).filled();
+                pixels
+                    .into_iter()
+                    .try_for_each(|pixel| area.draw(&Circle::new(pixel, 3 * UNIT, style)))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// `pixels` without those that lie on a level stretch, which most of a sweep is.
+fn corners(pixels: &[Pixel]) -> Vec<Pixel> {
+    let stretches = pixels.chunk_by(|a, b| a.1 == b.1);
+    let mut ends: Vec<Pixel> =
+        stretches.flat_map(|level| [level[0], level[level.len() - 1]]).collect();
+    ends.dedup();
+    ends
+}

@@ -1,0 +1,96 @@
+use std::io::{self, Write};
+
+use fpentropy::BoundsRecord;
+
+use super::entropy::exact;
+use super::{notes, short};
+use crate::grid::{Grid, paragraph};
+use crate::text::{ABSENT, cell, fixed, significant};
+
+type Quantity = fn(&BoundsRecord) -> Option<f64>;
+
+const LEDGER: [(&str, &str, Quantity); 5] = [
+    ("D", "divergence within bins", |r| r.kl),
+    ("s", "smoothing of the bin width", |r| r.smoothing_term),
+    ("u", "underflow", |r| r.underflow_term),
+    ("o", "overflow", |r| r.overflow_term),
+    ("c", "clipping", |r| r.clipping_term),
+];
+
+const BOUNDS_ON_D: [(&str, Quantity); 5] = [
+    ("lower, Theorem 1", |r| r.kl_lower),
+    ("upper, Theorem 1", |r| r.kl_upper),
+    ("upper, one peak", |r| r.kl_upper_one_peak),
+    ("upper, feasibility", |r| r.kl_upper_feasibility),
+    ("upper, Kostina (grids)", |r| r.kl_upper_kostina),
+];
+
+fn term(value: Option<f64>) -> String {
+    cell(value, |x| significant(x, 5))
+}
+
+fn gap(record: &BoundsRecord) -> Option<f64> {
+    Some(record.exact? - record.smooth?)
+}
+
+fn largest_term(record: &BoundsRecord) -> String {
+    let sizes = LEDGER.iter().map(|&(symbol, _, term)| Some((symbol, term(record)?.abs())));
+    let largest = sizes
+        .collect::<Option<Vec<_>>>()
+        .and_then(|all| all.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)));
+    largest.map_or(ABSENT, |(symbol, _)| symbol).to_owned()
+}
+
+/// A bound, with whether it is at least `size`. Some bounds are attained, so rounding is allowed for.
+fn verdict(bound: Option<f64>, [less, more]: [Option<f64>; 2]) -> String {
+    match Option::zip(less, more) {
+        Some((less, more)) if less <= more * (1.0 + 1e-9) => format!("{} holds", term(bound)),
+        Some(_) => format!("{} FAILS", term(bound)),
+        None => term(bound),
+    }
+}
+
+pub(crate) fn bounds(out: &mut dyn Write, records: &[BoundsRecord]) -> io::Result<()> {
+    let mut grid =
+        Grid::new(["bits".to_owned()].into_iter().chain(records.iter().map(|r| short(&r.format))));
+    let mut row = |label: &str, cell: &dyn Fn(&BoundsRecord) -> String| {
+        grid.row([label.to_owned()].into_iter().chain(records.iter().map(cell)));
+    };
+    let blank = &|_: &BoundsRecord| String::new();
+    row("exact, H", &|r| exact(r.exact, r.error_estimate));
+    row("binned, H̃", &|r| fixed(r.binned, 6));
+    row("smooth, H̃s", &|r| fixed(r.smooth, 6));
+    row("", blank);
+    row("H − H̃s, the sum of", &|r| term(gap(r)));
+    for (symbol, meaning, quantity) in LEDGER {
+        row(&format!("  {symbol}  {meaning}"), &|r| term(quantity(r)));
+    }
+    row("  largest term", &largest_term);
+    row("", blank);
+    row("Bounds on D", blank);
+    for (label, quantity) in BOUNDS_ON_D {
+        let is_lower = label.starts_with("lower");
+        row(&format!("  {label}"), &|r| {
+            verdict(quantity(r), if is_lower { [quantity(r), r.kl] } else { [r.kl, quantity(r)] })
+        });
+    }
+    row("", blank);
+    let half = if records[0].dimension == 1 { "½" } else { "d/2" };
+    row("Bounds on the closed form's error", blank);
+    row("  ε, as printed", &|r| term(r.epsilon));
+    row("  ε*, corrected", &|r| term(r.epsilon_corrected));
+    row(&format!("  |H̃ − H̃s| ≤ {half} + ε (Theorem 2)"), &|r| {
+        let bound = r.epsilon.map(|epsilon| 0.5 * r.dimension as f64 + epsilon);
+        verdict(bound, [r.binned.zip(r.smooth).map(|(a, b)| (a - b).abs()), bound])
+    });
+    row(&format!("  |H − H̃s| ≤ {half} + ε + D"), &|r| {
+        verdict(r.bound, [gap(r).map(f64::abs), r.bound])
+    });
+    row(&format!("  |H − H̃s| ≤ {half} + ε* + D"), &|r| {
+        verdict(r.bound_corrected, [gap(r).map(f64::abs), r.bound_corrected])
+    });
+
+    paragraph(out, &format!("Error of the closed form for {}\n", short(&records[0].distribution)))?;
+    grid.write(out)?;
+    notes(out, records.iter().map(|record| record.note))
+}

@@ -1,0 +1,79 @@
+//! The entropy of a wide tensor's source, from the counts of its top bits and a sample.
+//!
+//! Zeros are a symbol apart. For the other elements the chain rule adds up the entropy of each
+//! bit given those above it: from the counts of all elements for the top bits, and from the
+//! sample for the rest.
+
+mod chain;
+mod split;
+
+use chain::Chain;
+use fpformat::Format;
+
+use crate::Counts;
+use crate::counts::entropy_of;
+use crate::survey::Survey;
+
+/// How many leading bits are counted in every element.
+pub(crate) const TOP_BITS: u32 = 16;
+
+/// Codes here are shifted so that the sign is the top bit of 64.
+pub(crate) struct Evidence {
+    format: Format,
+    /// The top bits of every nonzero element.
+    top: Counts,
+    /// Whole codes of some nonzero elements.
+    sample: Counts,
+    /// The counts of +0 and −0.
+    zeros: [u64; 2],
+}
+
+impl Evidence {
+    pub(crate) fn new(format: Format, top: &Counts, sample: Counts, survey: Survey) -> Self {
+        let zeros = [survey.zeros - survey.negative_zeros, survey.negative_zeros];
+        let nonzero = top.iter().map(|(code, count)| match code << (64 - TOP_BITS) {
+            code if code << 1 == 0 => (code, count - zeros[(code >> 63) as usize]),
+            code => (code, count),
+        });
+        Self { format, top: Counts::of_weighted(nonzero), sample, zeros }
+    }
+
+    pub(crate) fn sample(&self) -> &Counts {
+        &self.sample
+    }
+
+    /// The counts of the top bits of all elements, as codes of the format.
+    pub(crate) fn leading_codes(&self) -> Counts {
+        let all = self.top.iter().chain([(0, self.zeros[0]), (1 << 63, self.zeros[1])]);
+        Counts::of_weighted(all.map(|(code, count)| (code >> (64 - self.format.bits()), count)))
+    }
+
+    pub(crate) fn entropy(&self) -> f64 {
+        let nonzero = self.nonzero_entropy(&self.top, &self.sample, 0);
+        self.with_zeros(self.zeros, nonzero)
+    }
+
+    /// The few nonzero elements whose mantissa is zero are taken to differ from the zeros.
+    pub(crate) fn mantissa_entropy(&self) -> f64 {
+        let dropped = 1 + self.format.exponent_bits();
+        let [top, sample] =
+            [&self.top, &self.sample].map(|codes| codes.map(|code| code << dropped));
+        let nonzero = self.nonzero_entropy(&top, &sample, dropped);
+        self.with_zeros([self.zeros[0] + self.zeros[1], 0], nonzero)
+    }
+
+    /// For codes that have lost their first `dropped` bits.
+    fn nonzero_entropy(&self, top: &Counts, sample: &Counts, dropped: u32) -> f64 {
+        let binade_bits = 1 + self.format.exponent_bits() - dropped;
+        let (seam, end) = (TOP_BITS - dropped, self.format.bits() - dropped);
+        let bits = Chain::entropy(top, 0..seam, binade_bits)
+            + Chain::entropy(sample, seam..end, binade_bits);
+        bits.min(end.into())
+    }
+
+    fn with_zeros(&self, zeros: [u64; 2], nonzero_entropy: f64) -> f64 {
+        let nonzero = self.top.total();
+        let share = nonzero as f64 / (nonzero + zeros[0] + zeros[1]) as f64;
+        entropy_of([zeros[0], zeros[1], nonzero].into_iter()) + share * nonzero_entropy
+    }
+}

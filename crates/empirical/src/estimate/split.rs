@@ -1,0 +1,56 @@
+//! The entropy of one bit, from how it splits a few elements.
+//!
+//! The entropy of the observed shares is biased low: two fair bits agree half the time. Dividing
+//! by its mean for a fair bit removes the bias in the two cases that matter in a float, a fair bit
+//! and a fixed one, and leaves a large sample's value as it is.
+
+use std::f64::consts::LOG2_E;
+use std::sync::LazyLock;
+
+/// Up to this many elements, a split is too noisy to be believed alone.
+pub(super) const THIN: u64 = 32;
+
+struct Row {
+    /// By the number of ones.
+    bits: [f64; THIN as usize + 1],
+    variance: f64,
+}
+
+static ROWS: LazyLock<Vec<Row>> = LazyLock::new(|| (0..=THIN).map(row).collect());
+
+fn row(count: u64) -> Row {
+    let binomial = (0..=count).scan(0.5f64.powi(count as i32), |chance, ones| {
+        Some((ones, std::mem::replace(chance, *chance * (count - ones) as f64 / (ones + 1) as f64)))
+    });
+    let mean =
+        |f: &dyn Fn(u64) -> f64| binomial.clone().map(|(k, chance)| chance * f(k)).sum::<f64>();
+    let fair = mean(&|ones| observed(ones, count)) / count as f64;
+    let bits = std::array::from_fn(|ones| observed(count.min(ones as u64), count) / fair);
+    Row { variance: mean(&|ones| (bits[ones as usize] - count as f64).powi(2)), bits }
+}
+
+/// `count` times the entropy of the observed shares.
+fn observed(ones: u64, count: u64) -> f64 {
+    let term =
+        |part: u64| if part == 0 { 0.0 } else { part as f64 * (count as f64 / part as f64).log2() };
+    term(ones) + term(count - ones)
+}
+
+/// `count` times the entropy of a bit that is set in `ones` of `count` ≥ 2 elements.
+#[inline]
+pub(super) fn bits(ones: u64, count: u64) -> f64 {
+    match ROWS.get(count as usize) {
+        Some(row) => row.bits[ones as usize],
+        None => {
+            let count_inverse = (count as f64).recip();
+            observed(ones, count)
+                / (1.0 - 0.5 * LOG2_E * count_inverse * (1.0 + 0.5 * count_inverse))
+        }
+    }
+}
+
+/// The variance of [`bits`] for a fair bit and a thin `count`.
+#[inline]
+pub(super) fn variance(count: u64) -> f64 {
+    ROWS[count as usize].variance
+}

@@ -1,0 +1,25 @@
+#![doc = include_str!("../README.md")]
+
+mod cast;
+mod census;
+mod counts;
+mod error;
+mod estimate;
+mod fit;
+mod histogram;
+mod meter;
+mod moments;
+mod predict;
+mod sample;
+mod source;
+mod stream;
+mod survey;
+
+pub use cast::{Cast, CastMeasurement, Scaling};
+pub use census::Method;
+pub use counts::Counts;
+pub use error::Error;
+pub use fit::Fit;
+pub use meter::{Measurement, Meter};
+pub use source::{Source, Values};
+pub use {fpformat, quantize};

@@ -1,0 +1,52 @@
+//! The mean and the deviation, in a form that merges and does not overflow.
+
+use fp_distributions::Wide;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Moments {
+    pub(crate) count: u64,
+    pub(crate) mean: f64,
+    /// The root mean square distance from the mean.
+    pub(crate) deviation: f64,
+    /// The largest magnitude.
+    pub(crate) largest: f64,
+}
+
+impl Moments {
+    /// From finite values, each with its count.
+    pub(crate) fn of_weighted(values: impl Iterator<Item = (f64, u64)> + Clone) -> Self {
+        let (count, largest) = values
+            .clone()
+            .fold((0, 0.0f64), |(n, most), (x, count)| (n + count, most.max(x.abs())));
+        let unit = unit_near(largest, 0);
+        let shares = values.map(|(x, times)| (x * unit, times as f64 / count as f64));
+        let pivot = shares.clone().next().map_or(0.0, |(x, _)| x);
+        let mean = pivot + shares.clone().map(|(x, share)| (x - pivot) * share).sum::<f64>();
+        let variance: f64 = shares.map(|(x, share)| (x - mean).powi(2) * share).sum();
+        Self { count, mean: mean / unit, deviation: variance.abs().sqrt() / unit, largest }
+    }
+
+    /// By the update of Chan, Golub and LeVeque.
+    pub(crate) fn merge(self, other: Self) -> Self {
+        if self.count == 0 || other.count == 0 {
+            return if self.count == 0 { other } else { self };
+        }
+        let (count, largest) = (self.count + other.count, self.largest.max(other.largest));
+        let unit = unit_near(largest, 0);
+        let [own, others] = [self.count, other.count].map(|n| n as f64 / count as f64);
+        let gap = other.mean * unit - self.mean * unit;
+        let within =
+            own * (self.deviation * unit).powi(2) + others * (other.deviation * unit).powi(2);
+        Self {
+            count,
+            mean: (self.mean * unit + others * gap) / unit,
+            deviation: (within + own * others * gap * gap).sqrt() / unit,
+            largest,
+        }
+    }
+}
+
+/// The power of two that brings `largest` as near to 2^`exponent` as a normal factor can.
+pub(crate) fn unit_near(largest: f64, exponent: i64) -> f64 {
+    Wide::new(1.0, (exponent - Wide::from(largest).exponent()).clamp(-1022, 1023)).to_f64()
+}

@@ -1,0 +1,72 @@
+//! The entropy that the theory gives a tensor.
+
+use fp_distributions::Normal;
+use fpformat::{Dtype, Format, Rounding};
+use quantize::Quantizer;
+
+use crate::census::{Census, Codes, holds};
+use crate::moments::Moments;
+
+/// What wider types are used to carry.
+const CARRIED: [Format; 5] = [
+    Format::FLOAT8_E5M2,
+    Format::FLOAT8_E4M3FN,
+    Format::BFLOAT16,
+    Format::FLOAT16,
+    Format::FLOAT32,
+];
+
+impl Census {
+    /// Whether a density can stand for the values. Constants and masks have fewer than three.
+    pub(crate) fn is_varied(&self, dtype: Dtype) -> bool {
+        let Some(counts) = self.codes.counts() else { return self.survey.moments.count >= 3 };
+        let values = counts.iter().map(|(code, _)| dtype.decode(code));
+        let nonzero = values.filter(|x| x.is_finite() && *x != 0.0).take(3).count();
+        nonzero + usize::from(self.survey.zeros > 0) >= 3
+    }
+
+    /// The coarsest format that holds every finite value of a tensor stored in `stored`.
+    pub(crate) fn value_format(&self, stored: Format) -> Format {
+        let precision = self.survey.precision;
+        if precision == stored.precision() || precision == 0 {
+            return stored;
+        }
+        let fits = |format: &Format| {
+            let in_range = |codes: &crate::Counts| {
+                holds(*format, codes.iter().map(|(code, _)| stored.decode(code)))
+            };
+            format.precision() >= precision
+                && format.precision() < stored.precision()
+                && match &self.codes {
+                    Codes::Counted(counts) => in_range(counts),
+                    Codes::Sampled(evidence) => {
+                        *format == Format::FLOAT32 && in_range(&evidence.leading_codes())
+                    }
+                }
+        };
+        let shortened =
+            Format::ieee(stored.exponent_bits(), precision).ok().filter(|_| stored.bits() >= 16);
+        let Moments { mean, deviation, largest, .. } = self.survey.moments;
+        let typical = mean.hypot(deviation).min(largest);
+        let step =
+            |format: &Format| format.bins(Rounding::TowardZero).width_at(typical).unwrap_or(0.0);
+        let candidates = CARRIED.into_iter().filter(fits).chain([stored]).chain(shortened);
+        candidates.min_by(|a, b| step(b).total_cmp(&step(a))).unwrap_or(stored)
+    }
+}
+
+/// The levels of `dtype`, as a Gaussian might fill them.
+pub(crate) fn levels_of(dtype: Dtype) -> Option<Quantizer> {
+    match dtype {
+        Dtype::Float(format) => Some(format.into()),
+        Dtype::I8 => Quantizer::grid(-128.0, 127.0, 256).ok(),
+        Dtype::U8 => Quantizer::grid(0.0, 255.0, 256).ok(),
+        _ => None,
+    }
+}
+
+/// The exact entropy of a Gaussian with `moments`, divided by `scale` and quantized.
+pub(crate) fn gaussian_entropy(quantizer: &Quantizer, moments: Moments, scale: f64) -> Option<f64> {
+    let normal = Normal::new(moments.mean / scale, moments.deviation / scale).ok()?;
+    quantizer.exact_entropy(&normal).ok()
+}

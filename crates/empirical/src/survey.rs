@@ -1,0 +1,127 @@
+//! What one look at each value tells: its moments, its special values and its precision.
+
+use fpformat::Format;
+use multiversion::multiversion;
+
+use crate::Counts;
+use crate::moments::{Moments, unit_near};
+use crate::stream::code_of;
+
+/// Independent sums, which let the compiler use vector registers.
+pub(crate) const LANES: usize = 16;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Survey {
+    /// Of the finite values.
+    pub(crate) moments: Moments,
+    pub(crate) zeros: u64,
+    pub(crate) negative_zeros: u64,
+    pub(crate) nans: u64,
+    pub(crate) infinities: u64,
+    /// The most significand bits that a finite value uses.
+    pub(crate) precision: u32,
+}
+
+impl Survey {
+    pub(crate) fn of_counts(counts: &Counts, decode: impl Fn(u64) -> f64) -> Self {
+        let values: Vec<_> = counts.iter().map(|(code, count)| (decode(code), count)).collect();
+        Self::of_weighted(values.iter().copied())
+    }
+
+    fn of_weighted(values: impl Iterator<Item = (f64, u64)> + Clone) -> Self {
+        let moments = Moments::of_weighted(values.clone().filter(|(x, _)| x.is_finite()));
+        let mut survey = Self { moments, ..Self::default() };
+        for (x, count) in values {
+            if x.is_nan() {
+                survey.nans += count;
+            } else if x.is_infinite() {
+                survey.infinities += count;
+            } else if x == 0.0 {
+                survey.zeros += count;
+                survey.negative_zeros += if x.is_sign_negative() { count } else { 0 };
+            } else {
+                let digits = x.to_bits() & ((1 << 52) - 1) | u64::from(x.is_normal()) << 52;
+                survey.precision =
+                    survey.precision.max(digits.ilog2() + 1 - digits.trailing_zeros());
+            }
+        }
+        survey
+    }
+
+    /// Of a piece of float32 or float64 codes.
+    pub(crate) fn of_piece(format: Format, bytes: &[u8]) -> Self {
+        let width = format.bits() as usize / 8;
+        let (bulk, rest) = bytes.split_at(bytes.len() - bytes.len() % (width * LANES));
+        let one_by_one = |bytes: &[u8]| match width {
+            4 => Self::of_weighted(
+                bytes.as_chunks().0.iter().map(|&x| (f32::from_ne_bytes(x).into(), 1)),
+            ),
+            _ => Self::of_weighted(bytes.chunks_exact(8).map(|x| (f64::from_bits(code_of(x)), 1))),
+        };
+        let ordinary = if width == 4 { ordinary_f32(bulk) } else { ordinary_f64(bulk) };
+        ordinary.unwrap_or_else(|| one_by_one(bulk)).merge(one_by_one(rest))
+    }
+
+    pub(crate) fn merge(self, other: Self) -> Self {
+        Self {
+            moments: self.moments.merge(other.moments),
+            zeros: self.zeros + other.zeros,
+            negative_zeros: self.negative_zeros + other.negative_zeros,
+            nans: self.nans + other.nans,
+            infinities: self.infinities + other.infinities,
+            precision: self.precision.max(other.precision),
+        }
+    }
+}
+
+/// Defines the survey of whole groups of lanes in vector code. It gives `None` unless there are
+/// values and all are zero or normal.
+macro_rules! ordinary {
+    ($name:ident, $float:ty, $word:ty) => {
+        #[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
+        fn $name(bytes: &[u8]) -> Option<Survey> {
+            const SIGN: $word = 1 << (<$word>::BITS - 1);
+            const LEAST: $word = <$float>::MIN_POSITIVE.to_bits();
+            let elements = bytes.as_chunks().0;
+            let (mut most, mut least, mut used): ($word, $word, $word) = (0, SIGN, 0);
+            let (mut zeros, mut negative_zeros): ($word, $word) = (0, 0);
+            for code in elements.iter().map(|&element| <$word>::from_ne_bytes(element)) {
+                let size = code & !SIGN;
+                // Taking one away sends zero to the top.
+                (most, least, used) =
+                    (most.max(size), least.min(size.wrapping_sub(1)), used | code);
+                zeros += <$word>::from(size == 0);
+                negative_zeros += <$word>::from(code == SIGN);
+            }
+            let largest = f64::from(<$float>::from_bits(most));
+            (largest.is_finite() && least >= LEAST - 1).then_some(())?;
+
+            // Sums about the first value do not cancel when the deviation is small beside the mean.
+            let unit = if <$word>::BITS == 64 { unit_near(largest, 0) } else { 1.0 };
+            let value = |element| f64::from(<$float>::from_ne_bytes(element)) * unit;
+            let pivot = value(*elements.first()?);
+            let (mut sums, mut squares) = ([0.0; LANES], [0.0; LANES]);
+            for group in elements.as_chunks::<LANES>().0 {
+                for k in 0..LANES {
+                    let offset = value(group[k]) - pivot;
+                    sums[k] += offset;
+                    squares[k] += offset * offset;
+                }
+            }
+            let count = elements.len() as u64;
+            let [shift, square] = [sums, squares].map(|sum| sum.iter().sum::<f64>() / count as f64);
+            let deviation = (square - shift * shift).max(0.0).sqrt() / unit;
+            let digits = <$float>::MANTISSA_DIGITS - (used | LEAST).trailing_zeros();
+            Some(Survey {
+                moments: Moments { count, mean: (pivot + shift) / unit, deviation, largest },
+                zeros: zeros.into(),
+                negative_zeros: negative_zeros.into(),
+                precision: if most == 0 { 0 } else { digits },
+                ..Survey::default()
+            })
+        }
+    };
+}
+
+ordinary!(ordinary_f32, f32, u32);
+ordinary!(ordinary_f64, f64, u64);

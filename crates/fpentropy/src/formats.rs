@@ -1,0 +1,68 @@
+//! The facts about a format.
+
+use fpformat::Format;
+use quantize::Quantizer;
+use serde::Serialize;
+
+/// A format, a grid or a list of levels. What only a float format has is `None` for the others.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct FormatRecord {
+    /// The canonical name.
+    pub format: String,
+    /// The other names that are understood.
+    pub aliases: &'static [&'static str],
+    /// The width of a code.
+    pub bits: Option<u32>,
+    /// E.
+    pub exponent_bits: Option<u32>,
+    /// p, the significand's bits with the implicit one.
+    pub precision: Option<u32>,
+    /// What the exponent field exceeds the exponent by.
+    pub bias: Option<i32>,
+    /// The number of finite values. −0 and +0 count as two.
+    pub values: u64,
+    /// The least finite value.
+    pub lowest: f64,
+    /// The greatest finite value.
+    pub largest: f64,
+    /// The smallest positive normal value.
+    pub smallest_normal: Option<f64>,
+    /// The smallest positive value.
+    pub smallest_positive: Option<f64>,
+    /// Whether ±∞ have codes.
+    pub has_infinity: bool,
+    /// Whether any code is NaN.
+    pub has_nan: bool,
+    /// Whether −0 and +0 are two codes.
+    pub has_negative_zero: bool,
+}
+
+impl FormatRecord {
+    /// The facts about `quantizer`.
+    pub fn of(quantizer: &Quantizer) -> Self {
+        let (format, values) = (quantizer.format(), quantizer.level_count());
+        let [lowest, largest] = [0, values - 1].map(|i| quantizer.level(i).unwrap_or(f64::NAN));
+        Self {
+            format: quantizer.to_string(),
+            aliases: format.map_or(&[], Format::aliases),
+            bits: format.map(Format::bits),
+            exponent_bits: format.map(Format::exponent_bits),
+            precision: format.map(Format::precision),
+            bias: format.map(Format::bias),
+            values,
+            lowest,
+            largest,
+            smallest_normal: format.map(Format::smallest_normal),
+            smallest_positive: format.map(Format::smallest_positive),
+            has_infinity: format.is_some_and(Format::has_infinity),
+            has_nan: format.is_some_and(Format::has_nan),
+            has_negative_zero: format.is_some_and(Format::has_negative_zero),
+        }
+    }
+}
+
+/// Every format that has a name.
+pub fn formats() -> Vec<FormatRecord> {
+    Format::standard().map(|format| FormatRecord::of(&format.into())).collect()
+}

@@ -1,0 +1,45 @@
+#![doc = include_str!("../README.md")]
+
+mod error;
+mod formats;
+mod records;
+mod report;
+mod scan;
+mod spec;
+mod sweep;
+mod table;
+
+pub use error::{Error, ErrorKind};
+pub use formats::{FormatRecord, formats};
+pub use quantize::{Progress, Quantizer};
+pub use records::{BoundsRecord, EntropyRecord, SweepRecord};
+pub use scan::{
+    CastRecord, CastTotal, FitRecord, Scan, ScanReport, SkippedRecord, TensorRecord, TotalRecord,
+};
+pub use spec::{
+    DistributionSpec, parse_dtype, parse_format, parse_overflow, parse_rounding, parse_scaling,
+};
+pub use sweep::Sweep;
+pub use table::{TableRow, table};
+pub use {
+    closed_forms, fp_distributions as distributions, fp_empirical as empirical, fpformat,
+    kl_bounds, quantize, tensor_files,
+};
+
+/// The entropy of `distribution` in `format`, both written as on the command line.
+///
+/// [`DistributionSpec::entropy`] offers other roundings and a view of the progress.
+///
+/// # Errors
+/// If a spec is not understood, or the result cannot be had to full accuracy.
+pub fn entropy(distribution: &str, format: &str) -> Result<EntropyRecord, Error> {
+    distribution.parse::<DistributionSpec>()?.entropy(&parse_format(format)?, &())
+}
+
+/// The entropy with D, its bounds and the ledger of the approximation's error.
+///
+/// # Errors
+/// As [`entropy`].
+pub fn bounds(distribution: &str, format: &str) -> Result<BoundsRecord, Error> {
+    distribution.parse::<DistributionSpec>()?.bounds(&parse_format(format)?, &())
+}

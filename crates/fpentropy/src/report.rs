@@ -1,0 +1,116 @@
+//! Computes the records of one distribution in one format.
+
+use closed_forms::LogMoments;
+use kl_bounds::Analysis;
+use quantize::{JointEntropy, Progress, Quantizer};
+
+use crate::records::Basis;
+use crate::spec::Model;
+use crate::{BoundsRecord, DistributionSpec, EntropyRecord, Error, ErrorKind};
+
+impl DistributionSpec {
+    /// The entropy once quantized. Only a vector takes long enough to report its `progress`.
+    ///
+    /// # Errors
+    /// If the result cannot be had to full accuracy, a correlated pair needs too many cells, or
+    /// `progress` asks for a stop.
+    pub fn entropy(
+        &self,
+        quantizer: &Quantizer,
+        progress: &dyn Progress,
+    ) -> Result<EntropyRecord, Error> {
+        let moments = quantizer.format().map(|_| self.log_moments()).transpose()?;
+        self.basis(quantizer, quantizer.to_string(), moments, progress).map(EntropyRecord::of)
+    }
+
+    /// The entropy with D, its bounds and the ledger.
+    ///
+    /// # Errors
+    /// As [`Self::entropy`].
+    pub fn bounds(
+        &self,
+        quantizer: &Quantizer,
+        progress: &dyn Progress,
+    ) -> Result<BoundsRecord, Error> {
+        let analysis = match &self.model {
+            Model::Scalar(scalar) => Analysis::of(quantizer, &**scalar),
+            Model::Vector(vector) => Analysis::of_gaussian_vector(quantizer, vector, progress),
+        };
+        let analysis = analysis.map_err(|error| self.blame(error, quantizer))?;
+        let Analysis { entropy, smooth, divergence, .. } = analysis;
+        let (distribution, format) = (self.name.clone(), quantizer.to_string());
+        Ok(BoundsRecord {
+            dimension: analysis.dimension,
+            granular: entropy.granular,
+            kl: divergence.map(|d| d.kl),
+            kl_lower: divergence.map(|d| d.lower),
+            kl_upper: divergence.map(|d| d.upper),
+            kl_upper_one_peak: divergence.map(|d| d.one_peak),
+            kl_upper_feasibility: divergence.map(|d| d.feasibility),
+            kl_upper_kostina: divergence.and_then(|d| d.kostina),
+            smoothing_term: analysis.smoothing_term,
+            underflow_term: analysis.underflow_term,
+            overflow_term: analysis.overflow_term,
+            clipping_term: entropy.clipping_term,
+            epsilon: analysis.epsilon,
+            epsilon_corrected: analysis.epsilon_corrected(),
+            bound: analysis.bound(),
+            bound_corrected: analysis.bound_corrected(),
+            ..BoundsRecord::of(Basis { distribution, format, entropy, smooth })
+        })
+    }
+
+    pub(crate) fn log_moments(&self) -> Result<LogMoments, Error> {
+        match &self.model {
+            Model::Scalar(scalar) => {
+                LogMoments::of(&**scalar).map_err(|e| Error::from(e).about(self))
+            }
+            Model::Vector(vector) => Ok(LogMoments::of_gaussian_vector(vector)),
+        }
+    }
+
+    /// A sweep finds the `format`'s name and the `moments` once for many records.
+    pub(crate) fn basis(
+        &self,
+        quantizer: &Quantizer,
+        format: String,
+        moments: Option<LogMoments>,
+        progress: &dyn Progress,
+    ) -> Result<Basis, Error> {
+        let entropy = match &self.model {
+            Model::Scalar(scalar) => quantizer.entropy(&**scalar).map(JointEntropy::from),
+            Model::Vector(vector) => quantizer.joint_entropy(vector, progress),
+        };
+        Ok(Basis {
+            distribution: self.name.clone(),
+            format,
+            entropy: entropy.map_err(|error| self.blame(error, quantizer))?,
+            smooth: moments.zip(quantizer.format()).map(|(m, f)| m.smooth_entropy(f.precision())),
+        })
+    }
+
+    fn blame(&self, error: quantize::Error, quantizer: &Quantizer) -> Error {
+        match Error::from(error) {
+            error if error.kind() == ErrorKind::Stopped => error,
+            error => {
+                error.about(format_args!("{:.80} in {:.60}", self.name, quantizer.to_string()))
+            }
+        }
+    }
+}
+
+/// Passes on the progress of a part that is `share` of a job.
+pub(crate) struct Part<'a> {
+    pub(crate) whole: &'a dyn Progress,
+    pub(crate) share: f64,
+}
+
+impl Progress for Part<'_> {
+    fn advance(&self, share: f64) {
+        self.whole.advance(self.share * share);
+    }
+
+    fn should_stop(&self) -> bool {
+        self.whole.should_stop()
+    }
+}

@@ -1,0 +1,256 @@
+//! The records of a scan. Entropies are in bits per element.
+
+use fp_distributions::Family;
+use fp_distributions::internal::shortest;
+use fp_empirical::{Cast, CastMeasurement, Fit, Measurement, Source};
+use serde::Serialize;
+
+/// Everything that a scan finds.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ScanReport {
+    /// The tensors that were measured, in the order of the files.
+    pub tensors: Vec<TensorRecord>,
+    /// The tensors of other types.
+    pub skipped: Vec<SkippedRecord>,
+    /// The measured tensors together.
+    pub total: TotalRecord,
+    /// What was assumed or left out in reading the files.
+    pub notes: Vec<String>,
+}
+
+/// One tensor. [`Measurement`] defines the fields that it shares.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct TensorRecord {
+    /// The name; for an npy file, the file's stem.
+    pub name: String,
+    /// The canonical name of the stored type.
+    pub dtype: String,
+    /// The length of each axis.
+    pub shape: Vec<u64>,
+    /// The number of elements.
+    pub count: u64,
+    /// The size of the elements as stored.
+    pub stored_bytes: u64,
+    /// The entropy of an element's bit pattern.
+    pub entropy: f64,
+    /// `counted` or `estimated`.
+    pub method: String,
+    /// Whether it was counted with more than 5% of the elements seen only once.
+    pub undersampled: bool,
+    /// The entropy of the sign bit.
+    pub sign_entropy: Option<f64>,
+    /// The entropy of the exponent field.
+    pub exponent_entropy: Option<f64>,
+    /// The entropy of the mantissa field.
+    pub mantissa_entropy: Option<f64>,
+    /// The most significand bits that any finite value uses.
+    pub effective_precision: u32,
+    /// The coarsest float format that holds every finite value.
+    pub value_format: Option<String>,
+    /// The number of zeros.
+    pub zeros: u64,
+    /// The number of NaNs.
+    pub nans: u64,
+    /// The number of infinities.
+    pub infinities: u64,
+    /// The mean of the finite values.
+    pub mean: Option<f64>,
+    /// Their standard deviation.
+    pub deviation: Option<f64>,
+    /// The exact entropy of a Gaussian with that mean and deviation, in `value_format`.
+    pub predicted: Option<f64>,
+    /// The likeliest distribution, if it was asked for.
+    pub fit: Option<FitRecord>,
+    /// One for each cast, in order.
+    pub casts: Vec<CastRecord>,
+}
+
+/// The likeliest of the normal, Laplace, logistic and Student t distributions.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct FitRecord {
+    /// `normal`, `laplace`, `logistic` or `t`.
+    pub family: &'static str,
+    /// The spec of the fitted distribution.
+    pub distribution: String,
+    /// Its location.
+    pub mu: f64,
+    /// Its scale: sigma, b, s or scale.
+    pub scale: f64,
+    /// The degrees of freedom of a t.
+    pub nu: Option<f64>,
+    /// Its exact entropy in the tensor's `value_format`.
+    pub entropy: f64,
+}
+
+/// A tensor after a cast. [`CastMeasurement`] defines the fields that it shares.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct CastRecord {
+    /// The canonical name of the target.
+    pub format: String,
+    /// `none`, `tensor` or `mx`.
+    pub scale: String,
+    /// The entropy of the element codes.
+    pub entropy: f64,
+    /// `counted`, or `estimated` for some targets wider than 16 bits.
+    pub method: String,
+    /// What the scales cost per element.
+    pub scale_bits: f64,
+    /// Signal over quantization noise, in dB. Infinite if nothing is lost.
+    pub sqnr_db: Option<f64>,
+    /// The number of finite values past the outermost level.
+    pub clipped: u64,
+    /// The number of nonzero values that become zero.
+    pub flushed: u64,
+    /// The exact entropy of the tensor's Gaussian after the same cast.
+    pub predicted: Option<f64>,
+}
+
+/// A tensor of a type that is not measured.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct SkippedRecord {
+    /// Its name.
+    pub name: String,
+    /// Its type, as the file spells it.
+    pub dtype: String,
+    /// Its shape.
+    pub shape: Vec<u64>,
+}
+
+/// The measured tensors together. Means are weighted by count.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct TotalRecord {
+    /// The number of elements.
+    pub count: u64,
+    /// The mean entropy.
+    pub entropy: f64,
+    /// One for each cast, in order.
+    pub casts: Vec<CastTotal>,
+    /// The size of the elements as stored.
+    pub stored_bytes: u64,
+    /// The size that an ideal coder of independent values would reach.
+    pub entropy_bytes: f64,
+}
+
+/// The measured tensors together after a cast.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct CastTotal {
+    /// The canonical name of the target.
+    pub format: String,
+    /// `none`, `tensor` or `mx`.
+    pub scale: String,
+    /// The mean entropy of the element codes.
+    pub entropy: f64,
+    /// What the scales cost per element.
+    pub scale_bits: f64,
+    /// The number of values clipped.
+    pub clipped: u64,
+    /// The number of values flushed to zero.
+    pub flushed: u64,
+    /// The size that an ideal coder would reach, with the scales.
+    pub entropy_bytes: f64,
+}
+
+impl TensorRecord {
+    pub(super) fn of(name: &str, source: &dyn Source, found: &Measurement, casts: &[Cast]) -> Self {
+        Self {
+            name: name.to_owned(),
+            dtype: source.dtype().to_string(),
+            shape: source.shape().to_vec(),
+            count: found.count,
+            stored_bytes: found.count * source.dtype().bytes() as u64,
+            entropy: found.entropy,
+            method: found.method.to_string(),
+            undersampled: found.undersampled,
+            sign_entropy: found.sign_entropy,
+            exponent_entropy: found.exponent_entropy,
+            mantissa_entropy: found.mantissa_entropy,
+            effective_precision: found.effective_precision,
+            value_format: found.value_format.map(|format| format.to_string()),
+            zeros: found.zeros,
+            nans: found.nans,
+            infinities: found.infinities,
+            mean: found.mean,
+            deviation: found.deviation,
+            predicted: found.predicted,
+            fit: found.fit.and_then(FitRecord::of),
+            casts: casts.iter().zip(&found.casts).map(CastRecord::of).collect(),
+        }
+    }
+}
+
+impl FitRecord {
+    fn of(fit: Fit) -> Option<Self> {
+        let (family, scale_key, mu, scale, nu) = match fit.family {
+            Family::Normal { mu, sigma } => ("normal", "sigma", mu, sigma, None),
+            Family::Laplace { mu, b } => ("laplace", "b", mu, b, None),
+            Family::Logistic { mu, s } => ("logistic", "s", mu, s, None),
+            Family::StudentT { nu, mu, scale } => ("t", "scale", mu, scale, Some(nu)),
+            _ => return None,
+        };
+        let shape = nu.map(|nu| format!("nu={},", shortest(nu))).unwrap_or_default();
+        let distribution =
+            format!("{family}:{shape}mu={},{scale_key}={}", shortest(mu), shortest(scale));
+        Some(Self { family, distribution, mu, scale, nu, entropy: fit.entropy })
+    }
+}
+
+impl CastRecord {
+    fn of((cast, found): (&Cast, &CastMeasurement)) -> Self {
+        Self {
+            format: cast.target().to_string(),
+            scale: cast.scaling().to_string(),
+            entropy: found.entropy,
+            method: found.method.to_string(),
+            scale_bits: found.scale_bits,
+            sqnr_db: found.sqnr_db,
+            clipped: found.clipped,
+            flushed: found.flushed,
+            predicted: found.predicted,
+        }
+    }
+}
+
+impl SkippedRecord {
+    pub(super) fn of(skipped: &tensor_files::Skipped) -> Self {
+        let tensor_files::Skipped { name, dtype, shape, .. } = skipped.clone();
+        Self { name, dtype, shape }
+    }
+}
+
+impl TotalRecord {
+    pub(super) fn of(tensors: &[TensorRecord], casts: &[Cast]) -> Self {
+        let count: u64 = tensors.iter().map(|tensor| tensor.count).sum();
+        let mean = |bits: &dyn Fn(&TensorRecord) -> f64| {
+            tensors.iter().fold(0.0, |sum, t| sum + t.count as f64 * bits(t)) / count.max(1) as f64
+        };
+        let bytes = |bits: f64| bits * count as f64 / 8.0;
+        let of_cast = |(i, cast): (usize, &Cast)| {
+            let (entropy, scale_bits) =
+                (mean(&|t| t.casts[i].entropy), mean(&|t| t.casts[i].scale_bits));
+            CastTotal {
+                format: cast.target().to_string(),
+                scale: cast.scaling().to_string(),
+                entropy,
+                scale_bits,
+                clipped: tensors.iter().map(|tensor| tensor.casts[i].clipped).sum(),
+                flushed: tensors.iter().map(|tensor| tensor.casts[i].flushed).sum(),
+                entropy_bytes: bytes(entropy + scale_bits),
+            }
+        };
+        let entropy = mean(&|tensor| tensor.entropy);
+        Self {
+            count,
+            entropy,
+            casts: casts.iter().enumerate().map(of_cast).collect(),
+            stored_bytes: tensors.iter().map(|tensor| tensor.stored_bytes).sum(),
+            entropy_bytes: bytes(entropy),
+        }
+    }
+}

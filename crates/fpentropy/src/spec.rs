@@ -1,0 +1,17 @@
+//! From what a user types to checked values.
+
+mod covariance;
+mod distribution;
+mod families;
+mod format;
+mod keys;
+mod number;
+mod words;
+
+pub use distribution::DistributionSpec;
+pub(crate) use distribution::{Model, Template};
+pub(crate) use format::parse_format_with;
+pub use format::{parse_dtype, parse_format};
+pub(crate) use number::{parse_number, power};
+pub(crate) use words::{folded, quoted};
+pub use words::{parse_overflow, parse_rounding, parse_scaling};

@@ -1,0 +1,141 @@
+//! NumPy's npy format, versions 1 to 3.
+
+mod dictionary;
+
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+use dictionary::Dictionary;
+use fpformat::{Dtype, Format};
+
+use crate::checkpoint::{Input, read_header};
+use crate::error::{ErrorKind, Fault};
+use crate::npz::Member;
+use crate::sniff::NPY_MAGIC;
+use crate::tensor::{Encoding, element_count};
+use crate::{Checkpoint, Skipped, Tensor};
+
+/// Where an npy stream lies.
+pub(crate) struct Array {
+    pub(crate) name: String,
+    pub(crate) path: Arc<Path>,
+    pub(crate) start: u64,
+    pub(crate) size: u64,
+    pub(crate) member: Option<Member>,
+    /// Whether it is a file to itself, so that a given type must be meant for it.
+    pub(crate) alone: bool,
+}
+
+pub(crate) fn open(input: Input, dtype: Option<Dtype>) -> Result<Checkpoint, Fault> {
+    let Input { path, file, size } = input;
+    let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    let mut checkpoint = Checkpoint::default();
+    let array = Array { name, path, start: 0, size, member: None, alone: true };
+    array.add_to(&mut checkpoint, file, dtype)?;
+    Ok(checkpoint)
+}
+
+impl Array {
+    /// Reads the header from `stream` and lists the array.
+    pub(crate) fn add_to(
+        self,
+        checkpoint: &mut Checkpoint,
+        mut stream: impl Read,
+        given: Option<Dtype>,
+    ) -> Result<(), Fault> {
+        let mut magic = [0; 8];
+        stream.read_exact(&mut magic)?;
+        let length_bytes = match magic.strip_prefix(NPY_MAGIC) {
+            Some([1, _]) => 2,
+            Some([2 | 3, _]) => 4,
+            Some([major, _]) => {
+                let advice = format!("npy version {major} is not read; save it as version 1 to 3");
+                return Err(Fault::unsupported(advice));
+            }
+            _ => return Err(Fault::damaged("this is not npy data")),
+        };
+        let mut length = [0; 8];
+        stream.read_exact(&mut length[..length_bytes])?;
+        let (start, length) = (8 + length_bytes as u64, u64::from_le_bytes(length));
+        let header = read_header(stream, start, length, self.size)?;
+        let Dictionary { descr, fortran_order, shape } =
+            Dictionary::parse(&String::from_utf8_lossy(&header))
+                .ok_or_else(|| Fault::damaged("the npy header is damaged"))?;
+
+        let count = element_count(&self.name, &shape)?;
+        let Some(dtype) = self.dtype(&descr, given, checkpoint)? else {
+            checkpoint.skipped.push(Skipped { name: self.name, dtype: descr, shape });
+            return Ok(());
+        };
+        let end = start + length + count * dtype.bytes() as u64;
+        if end > self.size {
+            return Err(Fault::truncated("the array", end.into(), self.size));
+        }
+        if end < self.size {
+            checkpoint.note(format!("{:?} is followed by bytes that are not read", self.name));
+        }
+        checkpoint.tensors.push(Tensor {
+            name: self.name,
+            dtype,
+            shape,
+            count,
+            column_major: fortran_order,
+            encoding: if descr.starts_with('>') {
+                Encoding::BigEndian
+            } else {
+                Encoding::LittleEndian
+            },
+            path: self.path,
+            offset: self.start + start + length,
+            member: self.member,
+        });
+        Ok(())
+    }
+
+    /// The type that `descr` stands for, or `None` to skip the array.
+    fn dtype(
+        &self,
+        descr: &str,
+        given: Option<Dtype>,
+        checkpoint: &mut Checkpoint,
+    ) -> Result<Option<Dtype>, Fault> {
+        let code = descr.trim_start_matches(['<', '>', '|', '=']);
+        let width = code.get(1..).and_then(|digits| digits.parse::<usize>().ok());
+        let fitting = given.filter(|dtype| Some(dtype.bytes()) == width);
+        let refuse = |advice: String| {
+            Err(Fault(ErrorKind::Dtype, format!("the elements are raw bytes ({descr}){advice}")))
+        };
+        Ok(Some(match (code, fitting, given) {
+            ("V1" | "V2" | "V4" | "V8" | "f1", Some(dtype), _) => dtype,
+            (_, Some(dtype), _) if self.alone && code.starts_with(['i', 'u']) => dtype,
+            ("V1" | "V2", None, Some(dtype)) if self.alone || code == "V1" => {
+                return refuse(format!(" of another width than {dtype}; check --dtype"));
+            }
+            ("V1", ..) => {
+                let advice = ", as ml_dtypes saves most small floats; name their format with \
+                              --dtype, such as --dtype float8_e4m3fn";
+                return refuse(advice.to_owned());
+            }
+            ("V2", ..) => {
+                let note = "two-byte raw elements are read as bfloat16, which ml_dtypes saves so; \
+                            --dtype overrides this";
+                checkpoint.note(note.to_owned());
+                Format::BFLOAT16.into()
+            }
+            ("f1", ..) => Format::FLOAT8_E5M2.into(),
+            ("f2", ..) => Format::FLOAT16.into(),
+            ("f4", ..) => Format::FLOAT32.into(),
+            ("f8", ..) => Format::FLOAT64.into(),
+            ("i1", ..) => Dtype::I8,
+            ("u1", ..) => Dtype::U8,
+            ("O", ..) if self.alone => {
+                return Err(Fault::unsupported(
+                    "this is a pickle of Python objects, and unpickling can run code; save the \
+                     arrays themselves with numpy.savez",
+                ));
+            }
+            _ => return Ok(None),
+        }))
+    }
+}

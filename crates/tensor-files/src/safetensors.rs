@@ -1,0 +1,116 @@
+//! The safetensors header: its length in eight bytes, then a JSON object of tensors.
+//!
+//! The safetensors crate is not used because it wants the whole file in memory, stops at 100 MB
+//! of header and refuses a file for one unknown type.
+
+use std::fmt;
+use std::io::Read;
+
+use fpformat::Dtype;
+use serde::Deserialize;
+use serde::de::{Deserializer, IgnoredAny, MapAccess, Visitor};
+
+use crate::checkpoint::{Input, read_header};
+use crate::error::Fault;
+use crate::tensor::{Encoding, element_count};
+use crate::{Checkpoint, Skipped, Tensor};
+
+#[derive(Deserialize)]
+struct Entry {
+    dtype: String,
+    shape: Vec<u64>,
+    data_offsets: [u64; 2],
+}
+
+/// Collects the entries in a list, so that a repeated name is seen.
+struct Entries;
+
+impl<'de> Visitor<'de> for Entries {
+    type Value = Vec<(String, Entry)>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object of tensors")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
+        let mut entries = Vec::new();
+        while let Some(name) = map.next_key::<String>()? {
+            if name == "__metadata__" {
+                map.next_value::<IgnoredAny>()?;
+            } else {
+                entries.push((name, map.next_value()?));
+            }
+        }
+        Ok(entries)
+    }
+}
+
+fn parse(header: &[u8]) -> serde_json::Result<Vec<(String, Entry)>> {
+    let padding = header.iter().rev().take_while(|&&byte| byte <= b' ').count();
+    let mut json = serde_json::Deserializer::from_slice(&header[..header.len() - padding]);
+    let entries = json.deserialize_map(Entries)?;
+    json.end().map(|()| entries)
+}
+
+pub(crate) fn open(mut input: Input) -> Result<Checkpoint, Fault> {
+    let mut length = [0; 8];
+    input.file.read_exact(&mut length)?;
+    let length = u64::from_le_bytes(length);
+    let mut entries = parse(&read_header(&input.file, 8, length, input.size)?)
+        .map_err(|error| Fault::damaged(format_args!("the header is damaged ({error})")))?;
+    entries.sort_by_key(|(_, entry)| entry.data_offsets);
+
+    let mut checkpoint = Checkpoint::default();
+    let mut covered = 0;
+    for (name, Entry { dtype: spelling, shape, data_offsets: [start, end] }) in entries {
+        let count = element_count(&name, &shape)?;
+        let needed = bits_of(&spelling).map(|bits| (count * u64::from(bits)).div_ceil(8));
+        if end < start || needed.is_some_and(|needed| needed != end - start) {
+            return Err(Fault::damaged(format_args!(
+                "the header is wrong about sizes: tensor {name:?} has {count} elements of \
+                 {spelling:?}, which do not fill bytes {start} to {end}"
+            )));
+        }
+        let last = u128::from(end) + u128::from(8 + length);
+        if last > input.size.into() {
+            return Err(Fault::truncated(format_args!("tensor {name:?}"), last, input.size));
+        }
+        if start < covered.min(end) {
+            let cause = format_args!("the header is wrong: tensor {name:?} overlaps another");
+            return Err(Fault::damaged(cause));
+        }
+        covered = covered.max(end);
+        // The format leaves the packing of six-bit floats open.
+        let readable =
+            |dtype: &Dtype| dtype.bits() != 6 && bits_of(&spelling) == Some(dtype.bits());
+        let Some(dtype) = Dtype::from_name(&spelling).filter(readable) else {
+            checkpoint.skipped.push(Skipped { name, dtype: spelling, shape });
+            continue;
+        };
+        checkpoint.tensors.push(Tensor {
+            name,
+            dtype,
+            shape,
+            count,
+            column_major: false,
+            encoding: if dtype.bits() == 4 { Encoding::Nibbles } else { Encoding::LittleEndian },
+            path: input.path.clone(),
+            offset: 8 + length + start,
+            member: None,
+        });
+    }
+    Ok(checkpoint)
+}
+
+/// The width of the types that the format defines.
+fn bits_of(dtype: &str) -> Option<u32> {
+    Some(match dtype {
+        "F4" => 4,
+        "BOOL" | "I8" | "U8" => 8,
+        "F16" | "BF16" | "I16" | "U16" => 16,
+        "F32" | "I32" | "U32" => 32,
+        "F64" | "I64" | "U64" | "C64" => 64,
+        _ if dtype.starts_with("F8_") => 8,
+        _ => return None,
+    })
+}

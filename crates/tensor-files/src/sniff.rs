@@ -1,0 +1,67 @@
+//! Tells the kind of a file from its first bytes.
+
+use std::io::{Read, Seek};
+
+use crate::checkpoint::Input;
+use crate::error::Fault;
+
+pub(crate) enum Kind {
+    Safetensors,
+    Npy,
+    Npz,
+    Json,
+}
+
+pub(crate) const NPY_MAGIC: &[u8] = b"\x93NUMPY";
+
+pub(crate) const PICKLE: &str = "this is a pickle, such as a PyTorch checkpoint, and unpickling can \
+     run code; convert it to safetensors, or use the model's safetensors file";
+
+const OTHER_KINDS: [(&[u8], &str); 5] = [
+    (
+        b"version https://git-lfs",
+        "this is a Git LFS pointer, not the weights; fetch them with `git lfs pull`",
+    ),
+    (b"GGUF", "this is a GGUF file, which is not read; use the model's safetensors file"),
+    (b"\x89HDF", "this is an HDF5 file, which is not read; export the arrays to npz"),
+    (b"\x1F\x8B", "this is a gzip file; decompress it first"),
+    (b"<!", "this is a web page, not the weights; download the raw file"),
+];
+
+/// Leaves the file at its start.
+pub(crate) fn sniff(input: &mut Input) -> Result<Kind, Fault> {
+    let mut head = Vec::new();
+    (&input.file).take(256).read_to_end(&mut head)?;
+    input.file.rewind()?;
+
+    // The length of a safetensors header can spell any short signature, so that test comes first.
+    if head.get(4..8) == Some(&[0; 4]) && head[8..].trim_ascii_start().starts_with(b"{") {
+        return Ok(Kind::Safetensors);
+    }
+    if let Some((_, advice)) = OTHER_KINDS.iter().find(|(magic, _)| head.starts_with(magic)) {
+        return Err(Fault::unsupported(*advice));
+    }
+    match head[..] {
+        _ if head.starts_with(NPY_MAGIC) => Ok(Kind::Npy),
+        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Ok(Kind::Npz),
+        [0x80, 2..=5, ..] => Err(Fault::unsupported(PICKLE)),
+        [0xFF, 0xFE, _, 0, ..] | [0xFE, 0xFF, 0, ..] => {
+            Err(Fault::unsupported("this is UTF-16 text; if it is an index, save it as UTF-8"))
+        }
+        _ if without_bom(&head).trim_ascii_start().starts_with(b"{") && !head.contains(&0) => {
+            Ok(Kind::Json)
+        }
+        [_, _, _, _, _, _, _, _, b'{', ..] => Ok(Kind::Safetensors),
+        _ if head.len() < 10 => Err(Fault::damaged(format_args!(
+            "the file is truncated: it has only {} bytes",
+            head.len()
+        ))),
+        _ => Err(Fault::unsupported(
+            "this is not a safetensors, npy or npz file, nor an index of shards; convert it to one",
+        )),
+    }
+}
+
+pub(crate) fn without_bom(text: &[u8]) -> &[u8] {
+    text.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(text)
+}
