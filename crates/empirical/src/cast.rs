@@ -14,7 +14,7 @@ use quantize::Quantizer;
 use rounder::Rounder;
 use tiles::{BLOCK, Tile, Tiles};
 
-use crate::census::{Census, Codes, MOST_COUNTED, count_wide};
+use crate::census::{Census, Codes, MOST_COUNTED, count_by_hashing};
 use crate::histogram::Histogram;
 use crate::moments::unit_near;
 use crate::predict::gaussian_entropy;
@@ -234,7 +234,7 @@ impl Job<'_> {
         };
         let loss = watch.fold(self.pieces(), of_span, |a, b| a + b)?;
         let counts = match self.cast.target.level_count() <= MOST_COUNTED as u64 {
-            true => count_wide(self, usize::MAX, watch)?,
+            true => count_by_hashing(self, usize::MAX, watch)?,
             false => None,
         };
         let estimate = || Census::of(self, watch.unplanned()).map(|census| census.codes);

@@ -91,7 +91,8 @@ impl Scan {
                 |pattern: &GlobMatcher| pattern.is_match(name) || pattern.glob().glob() == name;
             self.patterns.is_empty() || self.patterns.iter().any(matches)
         };
-        let tensors: Vec<_> = checkpoint.tensors().iter().filter(|t| is_wanted(t.name())).collect();
+        let mut tensors: Vec<_> = checkpoint.tensors().iter().filter(|t| is_wanted(t.name())).collect();
+        tensors.sort_by_cached_key(|tensor| natural_key(tensor.name()));
         let skipped = checkpoint.skipped().iter().filter(|skipped| is_wanted(&skipped.name));
         let skipped: Vec<SkippedRecord> = skipped.map(SkippedRecord::of).collect();
         if let (Some(pattern), [], []) = (self.patterns.first(), &*tensors, &*skipped) {
@@ -129,6 +130,18 @@ impl Scan {
         let measurement = self.meter.measure_watched(source, progress)?;
         Ok(TensorRecord::of(name, source, &measurement, self.meter.casts()))
     }
+}
+
+/// Orders `layer.2` before `layer.10`: each run of digits is led by its length.
+fn natural_key(name: &str) -> Vec<u8> {
+    let mut key = Vec::with_capacity(name.len() + 4);
+    for run in name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
+        if run[0].is_ascii_digit() {
+            key.extend([b'0', run.len().min(255) as u8]);
+        }
+        key.extend(run);
+    }
+    key
 }
 
 struct Opened<'a>(&'a Tensor, Reader<'a>);

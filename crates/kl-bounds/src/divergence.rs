@@ -68,7 +68,7 @@ impl Divergence {
             quantizer,
             measure,
             relative: 1e-2,
-            floor: 0.0,
+            floors: [0.0; 5],
             noise,
             negligible: 1e-16 * inside,
         };
@@ -76,10 +76,14 @@ impl Divergence {
 
         // Every bound is at least about as large as D, so D sets what can be neglected.
         let floor = 1e-10 * scale;
-        let negligible =
-            if is_coarse(quantizer) { floor.min(1e-16 * inside) } else { 1e-16 * inside };
+        let (negligible, upper_floor) = match is_coarse(quantizer) {
+            true => (floor.min(1e-16 * inside), floor),
+            // The upper bounds go as √D, and beside a peak the slope that they follow is noise.
+            false => (1e-16 * inside, floor.max(1e-26 * inside)),
+        };
+        let floors = [floor, floor, upper_floor, upper_floor, upper_floor];
         let relative = (100.0 * measure.accuracy()).max(1e-7);
-        let fine = ShapeSum { relative, floor, negligible, ..rough };
+        let fine = ShapeSum { relative, floors, negligible, ..rough };
         let sums = fine.of(|bin| {
             let shape = shape(bin)?;
             Ok(terms(bin.mass, shape.divergence, &shape.bounds(measure)?))
@@ -111,7 +115,8 @@ pub(crate) struct ShapeSum<'a> {
     pub(crate) quantizer: &'a Quantizer,
     pub(crate) measure: &'a Measure<'a>,
     relative: f64,
-    floor: f64,
+    /// The absolute error allowed in each sum, by position.
+    floors: Terms,
     /// Per unit of mass.
     pub(crate) noise: f64,
     negligible: f64,
@@ -137,7 +142,7 @@ where
     }
 
     fn allowance(&self, mass: f64, sums: &[f64; K]) -> [f64; K] {
-        sums.map(|sum| self.0.relative * sum + self.0.floor + self.0.noise * mass)
+        std::array::from_fn(|k| self.0.relative * sums[k] + self.0.floors[k] + self.0.noise * mass)
     }
 
     fn negligible(&self) -> f64 {

@@ -3,7 +3,8 @@
 //! At each depth, the elements that share all higher bits form a node, and the next bit splits it.
 //! A node of many elements shows that bit's entropy. Thin nodes are pooled by depth, and count as
 //! fair unless together they say otherwise. An element that is alone in its node shows nothing, so
-//! its bit is measured among all such elements of its binade.
+//! its bit is measured among all such elements of its binade, separately for those whose lower bits
+//! are all clear: that is what values of less precision among the others look like.
 
 use std::ops::Range;
 
@@ -117,23 +118,32 @@ impl<'a> Chain<'a> {
         varying: u64,
         log_spacing: f64,
     ) -> f64 {
-        if depths.is_empty() {
+        if self.alone_from[members.clone()].iter().all(|&from| from >= depths.end) || depths.is_empty() {
             return 0.0;
         }
-        let (mut arrivals, mut ones) = ([0u32; 65], BitCounts::new());
+        // By depth: where elements become lone, and where their bits below have all been clear.
+        let (mut arrivals, mut bare_from, mut last_ones) = ([0u64; 65], [0u64; 65], [0u64; 65]);
+        let mut ones = BitCounts::new();
         for (entry, &from) in self.entries[members.clone()].iter().zip(&self.alone_from[members]) {
+            let bits = entry.0 & u64::MAX.unbounded_shr(from);
+            let last_one = 63u32.wrapping_sub(bits.trailing_zeros()).min(64);
             arrivals[from as usize] += 1;
-            ones.add(entry.0 & u64::MAX.unbounded_shr(from));
+            last_ones[last_one as usize] += 1;
+            bare_from[if bits == 0 { from } else { last_one } as usize] += 1;
+            ones.add(bits);
         }
         let ones = ones.finish();
-        let mut lone: u64 = arrivals[..depths.start as usize].iter().copied().map(u64::from).sum();
+        let [mut lone, mut bare] =
+            [&arrivals, &bare_from].map(|steps| steps[..depths.start as usize].iter().sum::<u64>());
         let of_depth = |depth: u32| {
-            lone += u64::from(arrivals[depth as usize]);
-            let measured = match lone {
-                0 | 1 => (lone & varying >> (63 - depth)) as f64,
-                _ => split::bits(ones[63 - depth as usize], lone),
+            let at = depth as usize;
+            (lone, bare) = (lone + arrivals[at], bare + bare_from[at]);
+            let measured = |ones: u64, count: u64| match count {
+                0 | 1 => (count & varying >> (63 - depth)) as f64,
+                _ => split::bits(ones, count),
             };
-            measured * (f64::from(64 - depth) - log_spacing).clamp(0.0, 1.0)
+            let bits = measured(last_ones[at], bare) + measured(ones[63 - at] - last_ones[at], lone - bare);
+            bits * (f64::from(64 - depth) - log_spacing).clamp(0.0, 1.0)
         };
         depths.map(of_depth).sum()
     }

@@ -30,10 +30,14 @@ fn row(count: u64) -> Row {
 }
 
 /// `count` times the entropy of the observed shares.
+#[inline]
 fn observed(ones: u64, count: u64) -> f64 {
-    let term =
-        |part: u64| if part == 0 { 0.0 } else { part as f64 * (count as f64 / part as f64).log2() };
-    term(ones) + term(count - ones)
+    static SMALL: LazyLock<Vec<f64>> = LazyLock::new(|| (0..4096).map(n_log_n).collect());
+    fn n_log_n(n: u64) -> f64 {
+        n as f64 * (n.max(1) as f64).log2()
+    }
+    let term = |n: u64| SMALL.get(n as usize).copied().unwrap_or_else(|| n_log_n(n));
+    term(count) - term(ones) - term(count - ones)
 }
 
 /// `count` times the entropy of a bit that is set in `ones` of `count` ≥ 2 elements.

@@ -9,7 +9,7 @@ use serde::Serialize;
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct ScanReport {
-    /// The tensors that were measured, in the order of the files.
+    /// The tensors that were measured, in order of name, with numbers by value.
     pub tensors: Vec<TensorRecord>,
     /// The tensors of other types.
     pub skipped: Vec<SkippedRecord>,

@@ -1,0 +1,90 @@
+//! Exact counts of a wide tensor that has few distinct values.
+
+use std::ops::Range;
+
+use fpformat::Format;
+use rustc_hash::FxHashMap;
+
+use crate::estimate::TOP_BITS;
+use crate::stream::{Stream, Watch, code_of};
+use crate::survey::Survey;
+use crate::{Counts, Error};
+
+/// The most counters that [`count_below_top`] uses.
+const MOST_COUNTERS: usize = 1 << 18;
+
+/// The counts of a tensor of little precision, with a row of counters for each value of the `top`
+/// bits. `None` if that needs too many, or if a NaN or a subnormal might use lower bits.
+pub(super) fn count_below_top(
+    stream: &dyn Stream,
+    format: Format,
+    top: &Counts,
+    survey: Survey,
+    watch: Watch,
+) -> Result<Option<Counts>, Error> {
+    let below = format.bits() - TOP_BITS;
+    let unnormalised = top.iter().filter(|&(code, _)| format.fields(code << below).exponent == 0);
+    let used = (survey.precision + format.exponent_bits()).saturating_sub(TOP_BITS);
+    if survey.nans > 0
+        || unnormalised.map(|(_, count)| count).sum::<u64>() != survey.zeros
+        || top.distinct() > MOST_COUNTERS.unbounded_shr(used)
+    {
+        return Ok(None);
+    }
+    if used == 0 {
+        return Ok(Some(top.map(|code| code << below)));
+    }
+    let mut rows: Box<[u32; 1 << TOP_BITS]> = bytemuck::zeroed_box();
+    (0..).zip(top.iter()).for_each(|(row, (code, _))| rows[code as usize] = row << used);
+    let of_span = |span: Range<u64>| {
+        let (mut counters, mut buffer) = (vec![0u32; top.distinct() << used], Vec::new());
+        for index in span {
+            for_each_code(stream.piece(index, &mut buffer)?, format, |code| {
+                let low = (code >> (below - used)) as usize & ((1 << used) - 1);
+                counters[rows[usize::from((code >> below) as u16)] as usize + low] += 1;
+            });
+        }
+        let lows = || (0..1 << used).map(|low| low << (below - used));
+        let codes = top.iter().flat_map(|(code, _)| lows().map(move |low| code << below | low));
+        Ok(Counts::of_weighted(codes.zip(counters.into_iter().map(u64::from))))
+    };
+    watch.unplanned().fold(stream.pieces(), of_span, |a, b| a.merge(&b)).map(Some)
+}
+
+/// The counts, unless there are more than `most` distinct codes.
+pub(crate) fn count_by_hashing(
+    stream: &dyn Stream,
+    most: usize,
+    watch: Watch,
+) -> Result<Option<Counts>, Error> {
+    let Some(format) = stream.dtype().format() else { return Ok(None) };
+    let is_hopeless = std::sync::OnceLock::new();
+    let of_span = |span: Range<u64>| {
+        let (mut seen, mut buffer) = (FxHashMap::<u64, u64>::default(), Vec::new());
+        for index in span {
+            if is_hopeless.get().is_some() {
+                return Ok(None);
+            }
+            let bytes = stream.piece(index, &mut buffer)?;
+            for_each_code(bytes, format, |code| *seen.entry(code).or_default() += 1);
+            if seen.len() > most {
+                _ = is_hopeless.set(());
+                return Ok(None);
+            }
+        }
+        Ok(Some(Counts::of_weighted(seen)))
+    };
+    let merge = |a: Option<Counts>, b: Option<Counts>| {
+        Some(a?.merge(&b?)).filter(|both| both.distinct() <= most)
+    };
+    watch.unplanned().fold(stream.pieces(), of_span, merge)
+}
+
+/// The two arms fix the width, which lets each loop compile to plain loads.
+#[inline(always)]
+fn for_each_code(bytes: &[u8], format: Format, visit: impl FnMut(u64)) {
+    match format.bits() {
+        32 => bytes.as_chunks::<4>().0.iter().map(|element| code_of(element)).for_each(visit),
+        _ => bytes.as_chunks::<8>().0.iter().map(|element| code_of(element)).for_each(visit),
+    }
+}
