@@ -167,11 +167,12 @@ impl<G: Fn(&Sample) -> [f64; K], const K: usize> Walk<'_, G, K> {
         // A density of e^−k carries k times the rounding error of its exponent.
         let depth = 1.0 + self.scale.max(1e-305).ln().abs() / 16.0;
         let relative = self.measure.accuracy() * depth;
-        let floor = relative * self.scale + 1e-305;
+        // Many panels of little mass each take this much, where `g` may be large.
+        let floor = 0.02 * relative * self.scale + 1e-305;
         let mut previous = (f64::NAN, [f64::NAN; K]);
         for &order in &ORDERS[1..] {
             let (found, sums, sizes) = self.apply_rule(ray, near, far, order);
-            let missed = (found - mass).abs() - noise - floor;
+            let missed = (found - mass).abs() - noise - floor - relative * mass;
             let allowed = |k: usize| relative * sizes[k] + floor * (sizes[k] / found).max(1.0);
             let agree = (0..K).all(|k| (sums[k] - previous.1[k]).abs() <= allowed(k));
             if agree && missed <= 0.0 && (found - previous.0).abs() <= floor + relative * found {

@@ -17,6 +17,9 @@ use crate::survey::Survey;
 /// How many leading bits are counted in every element.
 pub(crate) const TOP_BITS: u32 = 16;
 
+/// A short value uses no more mantissa bits than float16 has.
+pub(crate) const SHORT_MANTISSA: u32 = 10;
+
 /// Codes here are shifted so that the sign is the top bit of 64.
 pub(crate) struct Evidence {
     format: Format,
@@ -66,9 +69,22 @@ impl Evidence {
     fn nonzero_entropy(&self, top: &Counts, sample: &Counts, dropped: u32) -> f64 {
         let binade_bits = 1 + self.format.exponent_bits() - dropped;
         let (seam, end) = (TOP_BITS - dropped, self.format.bits() - dropped);
-        let bits = Chain::entropy(top, 0..seam, binade_bits)
-            + Chain::entropy(sample, seam..end, binade_bits);
-        bits.min(end.into())
+        let upper = Chain::entropy(top, 0..seam, binade_bits);
+        let lower = |codes: &Counts| Chain::entropy(codes, seam..end, binade_bits);
+
+        // Short values among others make every split lopsided, which small nodes understate. The
+        // chain rule may as well ask first which kind a value is.
+        let is_short = |code: u64| code << (binade_bits + SHORT_MANTISSA) == 0;
+        let of_kind = |short: bool| sample.iter().filter(move |&(code, _)| is_short(code) == short);
+        let share = of_kind(true).map(|entry| entry.1).sum::<u64>() as f64 / sample.total() as f64;
+        if !(0.005..1.0).contains(&share) {
+            return upper + lower(sample);
+        }
+        let kinds = sample
+            .map(|code| code & !(u64::MAX >> seam) | u64::from(is_short(code)) << (63 - seam));
+        let [short, long] = [true, false].map(|kind| lower(&Counts::of_weighted(of_kind(kind))));
+        let kind = Chain::entropy(&kinds, seam..seam + 1, binade_bits);
+        (upper + kind + share * short + (1.0 - share) * long).min(end.into())
     }
 
     fn with_zeros(&self, zeros: [u64; 2], nonzero_entropy: f64) -> f64 {

@@ -91,7 +91,8 @@ impl Scan {
                 |pattern: &GlobMatcher| pattern.is_match(name) || pattern.glob().glob() == name;
             self.patterns.is_empty() || self.patterns.iter().any(matches)
         };
-        let mut tensors: Vec<_> = checkpoint.tensors().iter().filter(|t| is_wanted(t.name())).collect();
+        let mut tensors: Vec<_> =
+            checkpoint.tensors().iter().filter(|t| is_wanted(t.name())).collect();
         tensors.sort_by_cached_key(|tensor| natural_key(tensor.name()));
         let skipped = checkpoint.skipped().iter().filter(|skipped| is_wanted(&skipped.name));
         let skipped: Vec<SkippedRecord> = skipped.map(SkippedRecord::of).collect();

@@ -9,6 +9,9 @@ use crate::divergence::{Terms, is_coarse, terms};
 use crate::superlevel::bounds;
 use crate::{Divergence, Error};
 
+/// D in one cell can be hundreds of bits, and the ledger must close to 1e-9.
+const DIVERGENCE_ACCURACY: f64 = 1e-10;
+
 // Each level of the nest is a little looser than the one whose noise it sees.
 const CELL_ACCURACY: f64 = 1e-7;
 const ROW_ACCURACY: f64 = 3e-7;
@@ -19,7 +22,8 @@ pub(crate) fn divergence(nest: &Nest, entropy: &JointEntropy) -> Result<Divergen
     // H_U − H̃ is too noisy to report as D, but it says what can be neglected.
     let rough = Option::zip(entropy.granular, entropy.binned).map_or(0.0, |(a, b)| a - b);
     let inside = 1.0 - entropy.overflow_probability.unwrap_or(0.0);
-    let floor = if is_coarse(nest.quantizer) { 1e-9 * rough.max(1e-13 * inside) } else { 1e-15 };
+    let floor =
+        if is_coarse(nest.quantizer) { 1e-9 * rough.max(1e-13 * inside).min(1e-2) } else { 1e-15 };
     let sums = nest.sum(&RowTerms { nest, floor: floor.max(1e-40) })?.values;
     Divergence::in_order(sums, false, 0.0)
 }
@@ -56,7 +60,7 @@ struct CellTerms<'a> {
 
 impl Summand<5> for CellTerms<'_> {
     fn terms(&self, bin: &Bin) -> Result<Terms, Error> {
-        let cell = Cell::new(self.nest.pair, [self.row, bin], CELL_ACCURACY)?;
+        let cell = Cell::new(self.nest.pair, [self.row, bin], DIVERGENCE_ACCURACY)?;
         Ok(terms(bin.mass, cell.divergence, &bounds(&cell, CELL_ACCURACY, 0.0)?))
     }
 

@@ -9,7 +9,7 @@ use fpformat::Format;
 
 use super::exact::{count_below_top, count_by_hashing};
 use super::{Census, Codes, MOST_COUNTED, holds};
-use crate::estimate::{Evidence, TOP_BITS};
+use crate::estimate::{Evidence, SHORT_MANTISSA, TOP_BITS};
 use crate::histogram::Histogram;
 use crate::sample::{Sampler, joined};
 use crate::stream::{Stream, Watch};
@@ -19,15 +19,15 @@ use crate::{Counts, Error};
 /// The least size of the first sample. With fewer, a tensor of pairs might show no repeats.
 const LEAST_SAMPLE: u64 = 1 << 12;
 
-/// Enough to weigh a sparse tensor's values, or a part of less precision, to about 0.02 bit.
-const BROAD_SAMPLE: u64 = 1 << 15;
+/// Enough to weigh a repeated value, or a part of less precision, to about 0.02 bit.
+const BROAD_SAMPLE: u64 = 1 << 17;
 
 /// For values that repeat at full precision, as dequantized ones do.
 const DEEP_SAMPLE: u64 = 1 << 21;
 
 pub(super) fn census(stream: &dyn Stream, format: Format, watch: Watch) -> Result<Census, Error> {
     let count = stream.count();
-    let size = (count / 1024).clamp(LEAST_SAMPLE, BROAD_SAMPLE);
+    let size = (count / 1024).clamp(LEAST_SAMPLE, 8 * LEAST_SAMPLE);
     let (top, survey, mut sample) = first_pass(stream, format, Sampler::new(size, count), watch)?;
     let (drawn, nonzero) = (sample.total(), count - survey.zeros);
 
@@ -46,11 +46,11 @@ pub(super) fn census(stream: &dyn Stream, format: Format, watch: Watch) -> Resul
             return Ok(Census { codes: Codes::Counted(counts), survey });
         }
     }
-    let wanted = match sample_size(&sample) {
-        None if drawn < size / 2 => BROAD_SAMPLE,
+    let wanted = match sample_size(&sample, format) {
+        None if drawn < size / 4 => 2 * LEAST_SAMPLE,
         wanted => wanted.unwrap_or(0),
     };
-    if drawn < nonzero && drawn < wanted / 4 {
+    if drawn < nonzero && drawn < wanted / 2 {
         sample = Sampler::new(wanted, nonzero).pass(stream, watch)?;
     }
     Ok(Census { codes: Codes::Sampled(Evidence::new(format, &top, sample, survey)), survey })
@@ -99,13 +99,14 @@ fn is_counted(counts: &Counts, format: Format) -> bool {
 }
 
 /// The size that the repeats in `sample` call for, if it has more than chance explains.
-fn sample_size(sample: &Counts) -> Option<u64> {
+fn sample_size(sample: &Counts, format: Format) -> Option<u64> {
     let drawn = sample.total();
     // Gaussian float32 values repeat a quarter as often as this.
     let chance = 3 + ((drawn * drawn) >> 25);
     let repeated = || sample.iter().filter(|&(_, count)| count > 1);
-    // The estimator measures short values without repeats. These use more than 19 bits.
-    if repeated().filter(|(code, _)| code << 19 != 0).count() as u64 > chance {
+    // The estimator measures short values without repeats.
+    let short_bits = 1 + format.exponent_bits() + SHORT_MANTISSA;
+    if repeated().filter(|(code, _)| code << short_bits != 0).count() as u64 > chance {
         return Some(DEEP_SAMPLE);
     }
     (100 * repeated().map(|(_, count)| count).sum::<u64>() > drawn).then_some(BROAD_SAMPLE)

@@ -1,40 +1,39 @@
 //! The chain rule over the trie of some codes.
 //!
-//! At each depth, the elements that share all higher bits form a node, and the next bit splits it.
-//! A node of many elements shows that bit's entropy. Thin nodes are pooled by depth, and count as
-//! fair unless together they say otherwise. An element that is alone in its node shows nothing, so
-//! its bit is measured among all such elements of its binade, separately for those whose lower bits
-//! are all clear: that is what values of less precision among the others look like.
+//! At each depth, the elements that share all higher bits form a node, and how the next bit splits
+//! it shows that bit's entropy. An element that is alone in its node shows nothing, so its bit is
+//! measured among all such elements of its binade, separately for those whose lower bits are all
+//! clear: that is how values of less precision look among the others. A depth counts as one fair
+//! bit unless its splits together say otherwise.
 
 use std::ops::Range;
 
-use super::split::{self, THIN};
+use super::split;
 use crate::Counts;
 
-/// Sums over the thin nodes of each depth. Weights and variances are held as differences.
-struct Pool {
-    bits: [f64; 65],
-    weight_steps: [f64; 65],
-    variance_steps: [f64; 65],
-}
+/// One more than the deepest bit, which stands for "never".
+const END: usize = 64;
+
+type ByDepth<T> = [T; END + 1];
 
 pub(super) struct Chain<'a> {
     entries: &'a [(u64, u64)],
     /// The number of elements before each entry.
     before: Vec<u64>,
-    depths: Range<u32>,
-    /// The sum over the thick nodes.
-    thick: f64,
-    thin: Pool,
-    /// For each entry, the depth from which it is alone; 64 for a code that repeats.
-    alone_from: Vec<u32>,
+    depths: Range<usize>,
+    /// For each entry, the depth from which it is alone.
+    alone_from: Vec<u8>,
+    /// The entropy at each depth, summed over the elements.
+    bits: ByDepth<f64>,
+    /// The variance that those sums would have if all bits were fair, as steps between depths.
+    variance_steps: ByDepth<f64>,
 }
 
 impl<'a> Chain<'a> {
     /// The entropy of the bits at `depths` given those above. The first `binade_bits` of a code
     /// are its sign and exponent.
     pub(super) fn entropy(codes: &'a Counts, depths: Range<u32>, binade_bits: u32) -> f64 {
-        let entries = codes.entries();
+        let (entries, total) = (codes.entries(), codes.total());
         if entries.is_empty() {
             return 0.0;
         }
@@ -42,110 +41,106 @@ impl<'a> Chain<'a> {
             entries.iter().scan(0, |sum, entry| Some(std::mem::replace(sum, *sum + entry.1)));
         let mut chain = Self {
             entries,
-            before: sums.chain([codes.total()]).collect(),
-            depths,
-            thick: 0.0,
-            thin: Pool { bits: [0.0; 65], weight_steps: [0.0; 65], variance_steps: [0.0; 65] },
-            alone_from: vec![64; entries.len()],
+            before: sums.chain([total]).collect(),
+            depths: depths.start as usize..depths.end as usize,
+            alone_from: vec![END as u8; entries.len()],
+            bits: [0.0; END + 1],
+            variance_steps: [0.0; END + 1],
         };
         chain.descend(0..entries.len(), 0);
-        (chain.thick + chain.pooled() + chain.lone_bits(binade_bits)) / codes.total() as f64
+        chain.add_lone_elements(binade_bits);
+
+        let (total, mut variance) = (total as f64, 0.0);
+        let of_depth = |(bits, step): (f64, f64)| {
+            variance += step;
+            let is_fair = bits > 0.0 && (total - bits).max(0.0).powi(2) <= 9.0 * variance;
+            if is_fair { 1.0 } else { (bits / total).min(1.0) }
+        };
+        let each = chain.bits.into_iter().zip(chain.variance_steps).map(of_depth);
+        each.take(chain.depths.end).skip(chain.depths.start).sum()
+    }
+
+    /// Records that `count` elements stay together over `depths`.
+    fn add_variance(&mut self, depths: Range<usize>, count: u64) {
+        let variance = split::variance(count);
+        self.variance_steps[depths.start] += variance;
+        self.variance_steps[depths.end.min(END)] -= variance;
     }
 
     /// Visits the node that `members` form at `depth`, and all below it.
-    fn descend(&mut self, members: Range<usize>, depth: u32) {
+    fn descend(&mut self, members: Range<usize>, depth: usize) {
         let count = self.before[members.end] - self.before[members.start];
         if count == 1 {
-            self.alone_from[members.start] = depth;
+            self.alone_from[members.start] = depth as u8;
             return;
         }
-        let fork =
-            (self.entries[members.start].0 ^ self.entries[members.end - 1].0).leading_zeros();
-        if count <= THIN {
-            for (at, sign) in [(depth, 1.0), ((fork + 1).min(64), -1.0)] {
-                self.thin.weight_steps[at as usize] += sign * count as f64;
-                self.thin.variance_steps[at as usize] += sign * split::variance(count);
-            }
-        }
+        let ends = self.entries[members.start].0 ^ self.entries[members.end - 1].0;
+        let fork = ends.leading_zeros() as usize;
+        self.add_variance(depth..fork + 1, count);
         if fork >= self.depths.end {
             return;
         }
         let is_clear = |entry: &(u64, u64)| entry.0 << fork >> 63 == 0;
         let middle = members.start + self.entries[members.clone()].partition_point(is_clear);
         if fork >= self.depths.start {
-            let sum =
-                if count <= THIN { &mut self.thin.bits[fork as usize] } else { &mut self.thick };
-            *sum += split::bits(self.before[members.end] - self.before[middle], count);
+            self.bits[fork] += split::bits(self.before[members.end] - self.before[middle], count);
         }
         self.descend(members.start..middle, fork + 1);
         self.descend(middle..members.end, fork + 1);
     }
 
-    fn pooled(&self) -> f64 {
-        let (mut weight, mut variance, mut total) = (0.0, 0.0, 0.0);
-        for depth in 0..self.depths.end as usize {
-            weight += self.thin.weight_steps[depth];
-            variance += self.thin.variance_steps[depth];
-            let bits = self.thin.bits[depth];
-            let is_fair = bits > 0.0 && (weight - bits).powi(2) <= 9.0 * variance;
-            if depth >= self.depths.start as usize {
-                total += if is_fair { weight } else { bits.min(weight) };
-            }
-        }
-        total
-    }
-
-    fn lone_bits(&self, binade_bits: u32) -> f64 {
-        let Range { start, end } = self.depths;
-        let seam = binade_bits.clamp(start, end);
-        let varying = self.entries.iter().fold(0, |any, entry| any | (entry.0 ^ self.entries[0].0));
-        let mut total = self.lone_bits_of(0..self.entries.len(), start..seam, varying, 0.0);
+    fn add_lone_elements(&mut self, binade_bits: u32) {
+        let (entries, Range { start, end }) = (self.entries, self.depths.clone());
+        let seam = (binade_bits as usize).clamp(start, end);
+        let varying = entries.iter().fold(0, |any, entry| any | (entry.0 ^ entries[0].0));
+        self.add_lone(0..entries.len(), start..seam, varying, 0.0);
         let mut first = 0;
-        for binade in self.entries.chunk_by(|a, b| (a.0 ^ b.0).leading_zeros() >= binade_bits) {
-            let members = first..first + binade.len();
-            first = members.end;
-            total += self.lone_bits_of(members, seam..end, varying, log_spacing(binade));
+        for binade in entries.chunk_by(|a, b| (a.0 ^ b.0).leading_zeros() >= binade_bits) {
+            self.add_lone(first..first + binade.len(), seam..end, varying, log_spacing(binade));
+            first += binade.len();
         }
-        total
     }
 
-    /// The bits at `depths` of the lone elements among `members`, which lie on a lattice of
+    /// Adds the bits at `depths` of the lone elements among `members`, which lie on a lattice of
     /// spacing 2^`log_spacing`. With one such element, a bit counts if it is `varying` anywhere.
-    fn lone_bits_of(
-        &self,
+    fn add_lone(
+        &mut self,
         members: Range<usize>,
-        depths: Range<u32>,
+        depths: Range<usize>,
         varying: u64,
         log_spacing: f64,
-    ) -> f64 {
-        if self.alone_from[members.clone()].iter().all(|&from| from >= depths.end) || depths.is_empty() {
-            return 0.0;
+    ) {
+        let is_seen = |from: &u8| usize::from(*from) < depths.end;
+        if depths.is_empty() || !self.alone_from[members.clone()].iter().any(is_seen) {
+            return;
         }
-        // By depth: where elements become lone, and where their bits below have all been clear.
-        let (mut arrivals, mut bare_from, mut last_ones) = ([0u64; 65], [0u64; 65], [0u64; 65]);
+        // Where elements become lone, where they have no lower bit set, and their last set bit.
+        let [mut arrivals, mut bare_from, mut last_ones] = [[0u64; END + 1]; 3];
         let mut ones = BitCounts::new();
         for (entry, &from) in self.entries[members.clone()].iter().zip(&self.alone_from[members]) {
-            let bits = entry.0 & u64::MAX.unbounded_shr(from);
-            let last_one = 63u32.wrapping_sub(bits.trailing_zeros()).min(64);
-            arrivals[from as usize] += 1;
-            last_ones[last_one as usize] += 1;
-            bare_from[if bits == 0 { from } else { last_one } as usize] += 1;
+            let bits = entry.0 & u64::MAX.unbounded_shr(from.into());
+            let last_one = 63usize.wrapping_sub(bits.trailing_zeros() as usize).min(END);
+            arrivals[usize::from(from)] += 1;
+            last_ones[last_one] += 1;
+            bare_from[if bits == 0 { from.into() } else { last_one }] += 1;
             ones.add(bits);
         }
         let ones = ones.finish();
         let [mut lone, mut bare] =
-            [&arrivals, &bare_from].map(|steps| steps[..depths.start as usize].iter().sum::<u64>());
-        let of_depth = |depth: u32| {
-            let at = depth as usize;
-            (lone, bare) = (lone + arrivals[at], bare + bare_from[at]);
-            let measured = |ones: u64, count: u64| match count {
-                0 | 1 => (count & varying >> (63 - depth)) as f64,
-                _ => split::bits(ones, count),
-            };
-            let bits = measured(last_ones[at], bare) + measured(ones[63 - at] - last_ones[at], lone - bare);
-            bits * (f64::from(64 - depth) - log_spacing).clamp(0.0, 1.0)
-        };
-        depths.map(of_depth).sum()
+            [arrivals, bare_from].map(|steps| steps[..depths.start].iter().sum());
+        for depth in depths {
+            (lone, bare) = (lone + arrivals[depth], bare + bare_from[depth]);
+            let room = ((END - depth) as f64 - log_spacing).clamp(0.0, 1.0);
+            let last = last_ones[depth];
+            for (ones, count) in [(last, bare), (ones[63 - depth] - last, lone - bare)] {
+                if count < 2 {
+                    self.bits[depth] += room * (count & varying >> (63 - depth)) as f64;
+                } else {
+                    self.bits[depth] += room * split::bits(ones, count);
+                    self.add_variance(depth..depth + 1, count);
+                }
+            }
+        }
     }
 }
 

@@ -7,8 +7,8 @@
 use std::f64::consts::LOG2_E;
 use std::sync::LazyLock;
 
-/// Up to this many elements, a split is too noisy to be believed alone.
-pub(super) const THIN: u64 = 32;
+/// Up to this many elements the mean is tabulated. Beyond, a series gives it.
+const THIN: u64 = 32;
 
 struct Row {
     /// By the number of ones.
@@ -53,8 +53,8 @@ pub(super) fn bits(ones: u64, count: u64) -> f64 {
     }
 }
 
-/// The variance of [`bits`] for a fair bit and a thin `count`.
+/// The variance of [`bits`] for a fair bit, which tends to that of a χ² variable over 2 ln 2.
 #[inline]
 pub(super) fn variance(count: u64) -> f64 {
-    ROWS[count as usize].variance
+    ROWS.get(count as usize).map_or(0.5 * LOG2_E * LOG2_E, |row| row.variance)
 }

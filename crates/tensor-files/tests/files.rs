@@ -1,0 +1,277 @@
+//! Files made here, whole and damaged.
+
+use std::fs;
+use std::io::{Cursor, Write};
+use std::path::{Path, PathBuf};
+
+use proptest::prelude::*;
+use tempfile::TempDir;
+use tensor_files::fpformat::Format;
+use tensor_files::{Checkpoint, Dtype, Error};
+use zip::CompressionMethod;
+
+fn safetensors(header: &str, data: &[u8]) -> Vec<u8> {
+    [&(header.len() as u64).to_le_bytes(), header.as_bytes(), data].concat()
+}
+
+fn entry(name: &str, dtype: &str, shape: &[u64], [start, end]: [u64; 2]) -> String {
+    format!(r#""{name}":{{"dtype":"{dtype}","shape":{shape:?},"data_offsets":[{start},{end}]}}"#)
+}
+
+/// A file of one-byte tensors, each of which holds `value`.
+fn shard(names: &[&str], value: u8) -> Vec<u8> {
+    let entries: Vec<_> =
+        (0..).zip(names).map(|(i, name)| entry(name, "U8", &[1], [i, i + 1])).collect();
+    safetensors(&format!("{{{}}}", entries.join(",")), &vec![value; names.len()])
+}
+
+fn npy(version: u8, descr: &str, shape: &str, data: &[u8]) -> Vec<u8> {
+    let header = format!("{{'descr': {descr}, 'fortran_order': False, 'shape': {shape}, }}  \n");
+    let length = (header.len() as u32).to_le_bytes();
+    let length = &length[..if version == 1 { 2 } else { 4 }];
+    [b"\x93NUMPY", &[version, 0][..], length, header.as_bytes(), data].concat()
+}
+
+fn npz(method: CompressionMethod, members: &[(&str, Vec<u8>)]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, bytes) in members {
+        archive
+            .start_file(*name, zip::write::SimpleFileOptions::default().compression_method(method))
+            .unwrap();
+        archive.write_all(bytes).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
+}
+
+fn folder(files: &[(&str, &[u8])]) -> TempDir {
+    let folder = TempDir::new().unwrap();
+    files.iter().for_each(|(name, bytes)| fs::write(folder.path().join(name), bytes).unwrap());
+    folder
+}
+
+type Contents = Vec<(String, Vec<f64>)>;
+
+fn contents(path: &Path, dtype: Option<Dtype>) -> Result<Contents, Error> {
+    let read =
+        |t: &tensor_files::Tensor| Ok((t.name().into(), t.open()?.values(0, t.count() as usize)?));
+    Checkpoint::open_as(path, dtype)?.tensors().iter().map(read).collect()
+}
+
+fn saved(bytes: &[u8]) -> (TempDir, PathBuf) {
+    let folder = folder(&[("w.data", bytes)]);
+    let path = folder.path().join("w.data");
+    (folder, path)
+}
+
+fn values(bytes: &[u8], dtype: Option<Dtype>) -> Result<Vec<f64>, Error> {
+    Ok(contents(&saved(bytes).1, dtype)?.into_iter().flat_map(|(_, values)| values).collect())
+}
+
+#[test]
+fn every_safetensors_type_is_decoded() {
+    let cases: [(&str, &[u8], &[f64]); 13] = [
+        ("F64", &1.5f64.to_le_bytes(), &[1.5]),
+        ("F32", &1.5f32.to_le_bytes(), &[1.5]),
+        ("F16", &[0, 0x3E], &[1.5]),
+        ("BF16", &[0xC0, 0x3F], &[1.5]),
+        ("F8_E4M3", &[0x7E], &[448.0]),
+        ("F8_E5M2", &[0x7B], &[57344.0]),
+        ("F8_E4M3FNUZ", &[0x7F], &[240.0]),
+        ("F8_E5M2FNUZ", &[0x7F], &[57344.0]),
+        ("F8_E8M0", &[126], &[0.5]),
+        ("F4", &[0xF1, 0x27], &[0.5, -6.0, 6.0, 1.0]),
+        ("I8", &[0xFF], &[-1.0]),
+        ("U8", &[0xFF], &[255.0]),
+        ("F32", &[], &[]),
+    ];
+    for (dtype, data, expected) in cases {
+        let tensor = entry("w", dtype, &[expected.len() as u64], [0, data.len() as u64]);
+        let file =
+            safetensors(&format!("{{\"__metadata__\":{{\"a\":\"b\"}},{tensor}}} \0\0"), data);
+        assert_eq!(values(&file, None).unwrap(), expected, "{dtype}");
+    }
+}
+
+#[test]
+fn nibbles_are_read_from_any_element_and_no_further_than_the_end() {
+    let file =
+        saved(&safetensors(&format!("{{{}}}", entry("w", "F4", &[4], [0, 2])), &[0xF1, 0x27]));
+    let checkpoint = Checkpoint::open(&file.1).unwrap();
+    let reader = checkpoint.tensors()[0].open().unwrap();
+    assert_eq!(reader.values(1, 2).unwrap(), [-6.0, 6.0]);
+    assert!(reader.values(3, 2).is_err() && reader.values(0, usize::MAX).is_err());
+}
+
+#[test]
+fn other_types_are_skipped_and_a_scalar_has_one_element() {
+    let entries = [
+        entry("a", "I64", &[1], [0, 8]),
+        entry("b", "NEW", &[3], [8, 9]),
+        entry("c", "U8", &[], [9, 10]),
+    ];
+    let file = saved(&safetensors(&format!("{{{}}}", entries.join(",")), &[0; 10]));
+    let checkpoint = Checkpoint::open(&file.1).unwrap();
+    assert_eq!(checkpoint.skipped().iter().map(|s| &*s.dtype).collect::<Vec<_>>(), ["I64", "NEW"]);
+    assert_eq!(checkpoint.tensors()[0].count(), 1);
+}
+
+#[test]
+fn npy_is_read_in_each_version_and_byte_order() {
+    let e4m3 = Some(Format::FLOAT8_E4M3FN.into());
+    let cases: [(u8, &str, &[u8], Option<Dtype>); 8] = [
+        (1, "'<f4'", &1.5f32.to_le_bytes(), None),
+        (2, "'>f8'", &1.5f64.to_be_bytes(), None),
+        (3, "\">f2\"", &[0x3E, 0], None),
+        (1, "'<V2'", &[0xC0, 0x3F], None),
+        (1, "'|V2'", &[0, 0x3E], Some(Format::FLOAT16.into())),
+        (1, "'<f1'", &[0x3E], None),
+        (1, "'<V1'", &[0x3C], e4m3),
+        (1, "'|u1'", &[0x3C], e4m3),
+    ];
+    for (version, descr, data, dtype) in cases {
+        assert_eq!(values(&npy(version, descr, "(1L, 1)", data), dtype).unwrap(), [1.5], "{descr}");
+    }
+    let guessed = saved(&npy(1, "'<V2'", "()", &[0, 0]));
+    assert!(Checkpoint::open(&guessed.1).unwrap().notes()[0].contains("bfloat16"));
+}
+
+#[test]
+fn npz_is_read_stored_and_deflated_at_any_size() {
+    let large: Vec<u8> = (0..17 << 20).map(|i: u32| (i % 251) as u8).collect();
+    let members = [
+        ("fields.npy", npy(1, "[('a, b', '<f4'), ('c', '<i4', (2,))]", "(0,)", &[])),
+        ("small.npy", npy(1, "'|i1'", "(2,)", &[1, 0xFE])),
+        ("large.npy", npy(1, "'|u1'", &format!("({},)", large.len()), &large)),
+    ];
+    for method in [CompressionMethod::Stored, CompressionMethod::Deflated] {
+        let file = saved(&npz(method, &members));
+        let checkpoint = Checkpoint::open(&file.1).unwrap();
+        let [small, large] = checkpoint.tensors() else { panic!("{checkpoint:?}") };
+        assert_eq!(
+            (small.name(), small.open().unwrap().values(0, 2).unwrap()),
+            ("small", vec![1.0, -2.0])
+        );
+        assert_eq!(large.open().unwrap().values(251 * 70_000 + 7, 1).unwrap(), [7.0]);
+        assert_eq!(checkpoint.skipped()[0].dtype, "structured");
+    }
+}
+
+#[test]
+fn a_refusal_names_the_file_the_cause_and_the_remedy() {
+    let one = |shape: &[u64], offsets| {
+        safetensors(&format!("{{{}}}", entry("w", "F32", shape, offsets)), &[0; 8])
+    };
+    let overlap =
+        format!("{{{},{}}}", entry("a", "U8", &[2], [0, 2]), entry("b", "U8", &[2], [1, 3]));
+    let cases = [
+        (b"version https://git-lfs.github.com/spec/v1\noid sha256:00\n".to_vec(), "git lfs pull"),
+        (b"GGUF\x03\0\0\0\x7B\0\0\0\0\0\0\0".to_vec(), "GGUF"),
+        (b"\x80\x02\x8a\x0al\xfc\x9cF\xf9 j\xa8P\x19.".to_vec(), "pickle"),
+        (npz(CompressionMethod::Stored, &[("archive/data.pkl", vec![0x80, 2])]), "pickle"),
+        (npy(1, "'|O'", "(1,)", &[0x80, 2]), "pickle"),
+        (Vec::new(), "truncated"),
+        (one(&[4], [0, 16]), "truncated"),
+        (one(&[2], [0, 8])[..20].to_vec(), "truncated"),
+        (npy(1, "'<f4'", "(1000000000000,)", &[0; 4]), "truncated"),
+        (
+            npz(CompressionMethod::Deflated, &[("a.npy", npy(1, "'<f4'", "()", &[0; 4]))])[..60]
+                .to_vec(),
+            "truncated",
+        ),
+        (one(&[3], [0, 8]), "wrong about sizes"),
+        (one(&[1 << 40, 1 << 40], [0, 8]), "impossible shape"),
+        (safetensors(&overlap, &[0; 3]), "overlaps"),
+        (shard(&["a", "a"], 0), "two tensors are named"),
+        ([&u64::MAX.to_le_bytes()[..], b"{}"].concat(), "256 MB"),
+        (npy(1, "'<V1'", "(1,)", &[0]), "--dtype"),
+        (npy(1, &"[".repeat(60_000), "(1,)", &[0]), "header is damaged"),
+    ];
+    for (bytes, expected) in cases {
+        let message = values(&bytes, None).unwrap_err().to_string();
+        assert!(
+            message.contains("w.data: ") && message.contains(expected) && message.contains("; "),
+            "{expected}: {message}"
+        );
+    }
+    let too_large = values(&npy(1, "'<V1'", "(1,)", &[0x3C]), Some(Format::FLOAT4_E2M1FN.into()));
+    assert!(too_large.unwrap_err().to_string().contains("check --dtype"));
+}
+
+const INDEX: &str = "model.safetensors.index.json";
+
+#[test]
+fn the_index_decides_which_shard_holds_a_tensor() {
+    let index = "\u{FEFF}{\"weight_map\": {\"a\": \"one\", \"b\": \"./two\"}}\r\n";
+    let folder = folder(&[
+        (INDEX, index.as_bytes()),
+        ("one", &shard(&["a", "b"], 1)),
+        ("two", &shard(&["b"], 2)),
+    ]);
+    for path in [folder.path(), &folder.path().join(INDEX)] {
+        let mut found = contents(path, None).unwrap();
+        found.sort_by(|a, b| a.0.cmp(&b.0));
+        assert_eq!(found, [("a".into(), vec![1.0]), ("b".into(), vec![2.0])]);
+    }
+}
+
+#[test]
+fn a_shard_must_be_present_inside_the_folder() {
+    for (shard_name, expected) in [
+        ("gone", "is missing"),
+        ("../one", "leaves"),
+        ("/one", "leaves"),
+        ("one", "lacks it"),
+        (INDEX, "holds JSON"),
+    ] {
+        let index = format!(r#"{{"weight_map": {{"b": "{shard_name}"}}}}"#);
+        let folder = folder(&[(INDEX, index.as_bytes()), ("one", &shard(&["a"], 1))]);
+        let message = Checkpoint::open(folder.path()).unwrap_err().to_string();
+        assert!(message.contains(shard_name) && message.contains(expected), "{message}");
+    }
+    let unindexed = folder(&[("m-00001-of-00002.safetensors", &shard(&["a"], 1))]);
+    assert!(
+        Checkpoint::open(unindexed.path()).unwrap_err().to_string().contains("m-00002-of-00002")
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn links_out_of_the_folder_are_ordinary() {
+    let blobs = folder(&[("0123abcd", &shard(&["a"], 7))]);
+    let snapshot = folder(&[(INDEX, br#"{"weight_map": {"a": "one"}}"#)]);
+    std::os::unix::fs::symlink(blobs.path().join("0123abcd"), snapshot.path().join("one")).unwrap();
+    assert_eq!(contents(snapshot.path(), None).unwrap()[0].1, [7.0]);
+}
+
+fn whole_files() -> impl Strategy<Value = Vec<u8>> {
+    let array = npy(1, "'<f2'", "(3, 2)", &[7; 12]);
+    let archives = [CompressionMethod::Stored, CompressionMethod::Deflated]
+        .map(|method| npz(method, &[("a.npy", array.clone())]));
+    prop::sample::select([&[shard(&["a", "b"], 1), array.clone()][..], &archives].concat())
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 3000,
+        rng_seed: prop::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn a_file_cut_short_is_refused(file in whole_files(), cut: prop::sample::Index) {
+        prop_assert!(values(&file[..cut.index(file.len())], None).is_err());
+    }
+
+    #[test]
+    fn damage_gives_an_error_or_no_more_than_the_file_holds(
+        mut file in whole_files(),
+        changes in prop::collection::vec((any::<prop::sample::Index>(), prop_oneof![any::<u8>(), b'0'..=b'9', Just(0xFF)]), 1..4),
+    ) {
+        changes.iter().for_each(|&(place, byte)| *place.get_mut(&mut file) = byte);
+        match values(&file, None) {
+            Ok(values) => prop_assert!(values.len() <= 12),
+            Err(error) => prop_assert!(error.to_string().contains("w.data")),
+        }
+    }
+}
