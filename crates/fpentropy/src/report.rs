@@ -60,7 +60,11 @@ impl DistributionSpec {
         })
     }
 
-    pub(crate) fn log_moments(&self) -> Result<LogMoments, Error> {
+    /// h(X) and E log|X|, from Table I where it has a row and by quadrature elsewhere.
+    ///
+    /// # Errors
+    /// If the quadrature does not converge.
+    pub fn log_moments(&self) -> Result<LogMoments, Error> {
         match &self.model {
             Model::Scalar(scalar) => {
                 LogMoments::of(&**scalar).map_err(|e| Error::from(e).about(self))

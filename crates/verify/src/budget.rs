@@ -1,0 +1,42 @@
+//! Every error budget.
+
+/// How far a value may be from its reference.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Budget {
+    pub(crate) name: &'static str,
+    pub(crate) limit: f64,
+    /// What an error is divided by, given the magnitude of the reference.
+    pub(crate) unit: fn(f64) -> f64,
+}
+
+fn absolute(_size: f64) -> f64 {
+    1.0
+}
+
+/// Closed forms reach 1e12 bits at the smallest shapes, where binary64 has no 1e-13 to give.
+fn per_64_bits(size: f64) -> f64 {
+    (size / 64.0).max(1.0)
+}
+
+/// The reference leaves out bins of mass below 1e-16, so it cannot judge a smaller D.
+fn relative(size: f64) -> f64 {
+    size.max(1e-7)
+}
+
+macro_rules! budgets {
+    ($($constant:ident: $name:literal, $limit:expr, $unit:expr;)*) => {
+        $(pub(crate) const $constant: Budget = Budget { name: $name, limit: $limit, unit: $unit };)*
+        pub(crate) const ALL: &[Budget] = &[$($constant),*];
+    };
+}
+
+budgets! {
+    FORMULA: "a formula against quadrature, both in MPFR", 1e-30, absolute;
+    CLOSED_FORM: "a closed form", 1e-13, per_64_bits;
+    PRINTED: "a decimal printed in the paper", 5e-3, absolute;
+    EXACT: "an exact entropy, within its own estimate", 1e-11, absolute;
+    LEDGER: "a term of the ledger", 1e-11, per_64_bits;
+    DIVERGENCE: "D and its bounds, relative", 1e-6, relative;
+    RATIO: "a ratio of bin widths", 1e-15, absolute;
+    INEQUALITY: "an inequality, by how much it fails", 1e-20, absolute;
+}

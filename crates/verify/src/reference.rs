@@ -1,0 +1,36 @@
+//! The paper's definitions in MPFR. Logarithms are natural until a function says bits.
+
+pub(crate) mod divergence;
+pub(crate) mod entropy;
+pub(crate) mod law;
+pub(crate) mod levels;
+pub(crate) mod quadrature;
+mod special;
+pub(crate) mod table;
+pub(crate) mod vector;
+
+use rug::Assign;
+use rug::float::Constant;
+
+pub(crate) type Real = rug::Float;
+
+const PRECISION: u32 = 256;
+
+pub(crate) fn real<T>(value: T) -> Real
+where
+    Real: Assign<T>,
+{
+    Real::with_val(PRECISION, value)
+}
+
+fn pi() -> Real {
+    real(Constant::Pi)
+}
+
+pub(crate) fn bits(nats: Real) -> Real {
+    nats / real(Constant::Log2)
+}
+
+fn sum(terms: impl IntoIterator<Item = Real>) -> Real {
+    terms.into_iter().fold(real(0), |total, term| total + term)
+}
