@@ -1,0 +1,128 @@
+//! The paper's figures and one more, from computed data.
+
+use anyhow::Result;
+use fpentropy::Sweep;
+use fpentropy::fpformat::{Format, Rounding};
+use fpentropy_cli::plot::{self, Figure, Panel, Series, Stroke};
+
+pub(crate) fn draw_all() -> Result<()> {
+    let appendix = (1..=8).map(|p| over_sigma(p, 500)).collect::<Result<_>>()?;
+    let figures: [(&str, Figure); 7] = [
+        ("bin-width", bin_width()?.into()),
+        ("families", Figure { panels: families()?, columns: 3 }),
+        ("sigma", over_sigma(3, 1000)?.into()),
+        ("precision", over_precision()?.into()),
+        ("appendix", Figure { panels: appendix, columns: 2 }),
+        ("divergence", divergence()?.into()),
+        ("small-formats", small_formats()?.into()),
+    ];
+    let folder = crate::root().join("docs/figures");
+    std::fs::create_dir_all(&folder)?;
+    for (name, figure) in figures {
+        let svg = figure.to_svg()?;
+        std::fs::write(folder.join(name).with_extension("svg"), &svg)?;
+        println!("docs/figures/{name}.svg: {} kB", svg.len() / 1000);
+    }
+    Ok(())
+}
+
+fn swept(sweep: &Sweep) -> Result<Panel> {
+    Ok(plot::sweep(sweep, &sweep.run(&())?)?)
+}
+
+fn line(label: &str, colour: Option<usize>, stroke: Stroke, points: Vec<(f64, f64)>) -> Series {
+    Series { label: label.to_owned(), colour, stroke, points }
+}
+
+/// Figure 1a.
+fn bin_width() -> Result<Panel> {
+    let format = Format::ideal(4, 10)?;
+    let steps = |rounding| {
+        let bins = format.bins(rounding);
+        let corners = bins.runs().filter(|run| run.start > 0).flat_map(|run| {
+            let unit = 2f64.powi(run.exponent);
+            [run.start, run.end()].map(|edge| (edge as f64 * unit, run.width as f64 * unit))
+        });
+        corners.collect()
+    };
+    let smooth = [format.smallest_normal(), format.largest()].map(|x| (x, format.smooth_width(x)));
+    Ok(Panel {
+        title: format!("Bin width in {format}"),
+        labels: ["x", "bin width"].map(String::from),
+        logarithmic: [true; 2],
+        series: vec![
+            line("Δ(x), midpoint rounding", Some(3), Stroke::Solid, steps(Rounding::Nearest)),
+            line("Δ(x), floor rounding", Some(0), Stroke::Dashed, steps(Rounding::Down)),
+            line("Δs(x)", Some(1), Stroke::Dashed, smooth.to_vec()),
+        ],
+    })
+}
+
+/// Figure 1b, with a panel for each family that has a scale.
+fn families() -> Result<Vec<Panel>> {
+    let families = [
+        ("normal", "sigma"),
+        ("uniform:a=0", "b"),
+        ("gamma:shape=2", "scale"),
+        ("laplace", "b"),
+        ("logistic", "s"),
+        ("weibull:shape=1.5", "scale"),
+        ("pareto:alpha=2", "xm"),
+        ("t:nu=5", "scale"),
+    ];
+    let vary =
+        |family, range: &str| swept(&Sweep::new(family, &["ideal:E=5,p=8"], range)?.points(300));
+    let scaled = families.map(|(family, key)| vary(family, &format!("{key}=1e-9..1e9")));
+    let lognormal =
+        Sweep::new("lognormal", &["ideal:E=5,p=8"], "mu=-20..20")?.linear(true).points(300);
+    let mut lognormal = swept(&lognormal)?;
+    lognormal.labels[0] = "mu, the logarithm of the scale".to_owned();
+    lognormal.series.retain(|series| series.stroke != Stroke::Range);
+    scaled.into_iter().chain([Ok(lognormal)]).collect()
+}
+
+/// Names each curve by its E alone, so that panels can share a legend.
+fn by_exponent(mut panel: Panel, title: String) -> Panel {
+    let curves = panel.series.iter_mut().filter(|series| series.stroke == Stroke::Solid);
+    curves.enumerate().for_each(|(e, series)| series.label = format!("E = {e}"));
+    Panel { title, ..panel }
+}
+
+/// Figure 2a, and each panel of the appendix.
+fn over_sigma(precision: u32, points: u64) -> Result<Panel> {
+    let formats: Vec<String> = (0..=7).map(|e| format!("ideal:E={e},p={precision}")).collect();
+    let sweep = Sweep::new("normal", &formats, "sigma=1e-25..1e25")?.points(points);
+    Ok(by_exponent(swept(&sweep)?, format!("N(0, σ²) at p = {precision}")))
+}
+
+/// Figure 2b.
+fn over_precision() -> Result<Panel> {
+    let formats: Vec<String> = (0..=7).map(|e| format!("ideal:E={e}")).collect();
+    let mut panel = swept(&Sweep::new("normal", &formats, "p=1..12")?)?;
+    panel.series.retain(|series| series.stroke != Stroke::Range);
+    Ok(by_exponent(panel, "N(0, 1); the curves for E ≥ 4 nearly coincide".to_owned()))
+}
+
+fn divergence() -> Result<Panel> {
+    let records = (1..=24).map(|p| fpentropy::bounds("normal", &format!("ideal:E=8,p={p}")));
+    let records = records.collect::<Result<Vec<_>, _>>()?;
+    let curve = |bits: fn(&fpentropy::BoundsRecord) -> Option<f64>| {
+        (1..).zip(&records).filter_map(|(p, record)| Some((f64::from(p), bits(record)?))).collect()
+    };
+    Ok(Panel {
+        title: "D between the bounds of Theorem 1: N(0, 1) with E = 8".to_owned(),
+        labels: ["precision p (bits)", "divergence (bits)"].map(String::from),
+        logarithmic: [false, true],
+        series: vec![
+            line("D", Some(0), Stroke::Solid, curve(|r| r.kl)),
+            line("upper bound", Some(1), Stroke::Dashed, curve(|r| r.kl_upper)),
+            line("lower bound", Some(2), Stroke::Dashed, curve(|r| r.kl_lower)),
+        ],
+    })
+}
+
+/// The README's figure.
+fn small_formats() -> Result<Panel> {
+    let sweep = Sweep::new("normal", &["e4m3", "e5m2", "fp4"], "sigma=1e-7..1e7")?.points(400);
+    Ok(Panel { title: "A Gaussian in FP8 and FP4".to_owned(), ..swept(&sweep)? })
+}
