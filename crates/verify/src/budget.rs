@@ -18,9 +18,9 @@ fn per_64_bits(size: f64) -> f64 {
     (size / 64.0).max(1.0)
 }
 
-/// The reference leaves out bins of mass below 1e-16, so it cannot judge a smaller D.
+/// D is zero for a flat density, so the least sizes are judged absolutely.
 fn relative(size: f64) -> f64 {
-    size.max(1e-7)
+    size.max(1e-9)
 }
 
 macro_rules! budgets {

@@ -32,7 +32,7 @@ impl Draw {
             Normal(mu, scale),
             Uniform(mu - scale, mu + scale),
             Gamma(a, scale),
-            ChiSquared(a),
+            ChiSquared(2.0 * a),
             Laplace(mu, scale),
             Logistic(mu, scale),
             Weibull(a, scale),

@@ -67,7 +67,7 @@ fn greatest(f: impl Fn(f64) -> f64, end: f64) -> f64 {
 pub(crate) fn bounds(law: &Law, levels: Levels) -> Result<Bounds> {
     let [mut lower, mut upper, mut kostina] = [0; 3].map(real);
     for run in levels.runs() {
-        for (index, mass) in (0..).zip(masses(law, &run, 0..run.count)).filter(|bin| bin.1 > 1e-16)
+        for (index, mass) in (0..).zip(masses(law, &run, 0..run.count)).filter(|bin| bin.1 > 1e-24)
         {
             let slope = |ends: &[Real]| {
                 let length = real(&ends[1] - &ends[0]);
@@ -100,7 +100,7 @@ pub(crate) fn bounds(law: &Law, levels: Levels) -> Result<Bounds> {
                     let mut ends = [slope.peak.clone(), slope.at(depth)];
                     ends.sort_by(Real::total_cmp);
                     let [share] =
-                        integrate(law, ends.each_ref(), 1e-20, |_, ln_f| [real(ln_f - &ln_mean)])?;
+                        integrate(law, ends.each_ref(), 1e-26, |_, ln_f| [real(ln_f - &ln_mean)])?;
                     upper += share;
                 }
                 let step = real(&slope.reach >> 80);

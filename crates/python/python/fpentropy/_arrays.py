@@ -1,0 +1,46 @@
+"""An array as its bytes, without a copy where it is contiguous."""
+
+import sys
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._specs import is_from_torch
+
+
+def raw_bytes(
+    array: Any, dtype: str | None
+) -> tuple[NDArray[np.uint8], str, tuple[int, ...], bool]:
+    """The bytes, the elements' type, the shape, and whether the first axis varies fastest."""
+    if is_from_torch(array):
+        # NumPy has no view of PyTorch's narrow floats.
+        stored = _element_type(str(array.dtype), array.is_floating_point(), dtype)
+        flat = array.detach().cpu().contiguous().reshape(-1)
+        return flat.view(sys.modules["torch"].uint8).numpy(), stored, tuple(array.shape), False
+
+    array = array.compressed() if isinstance(array, np.ma.MaskedArray) else np.asarray(array)
+    is_raw = array.dtype.kind in "iu" or array.dtype.name.startswith("void")
+    stored = _element_type(array.dtype.name, not is_raw, dtype)
+    if not array.dtype.isnative:
+        array = array.astype(array.dtype.newbyteorder("="))
+    column_major = array.flags.f_contiguous and not array.flags.c_contiguous
+    data = array.ravel("F" if column_major else "C").view(np.uint8)
+    return data, stored, array.shape, column_major
+
+
+def _element_type(name: str, has_values: bool, given: str | None) -> str:
+    own = _core.dtype_name(name)
+    if given is not None and not has_values:
+        return given
+    if own is None:
+        raise TypeError(
+            f"an array of {name} cannot be measured; give floats, int8 or uint8, or name the "
+            "format of raw codes with dtype="
+        )
+    if given is not None and _core.dtype_name(given) != own:
+        raise ValueError(
+            f"the array holds {own}, not raw codes; to convert it, use casts={given!r}"
+        )
+    return own

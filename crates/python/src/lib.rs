@@ -1,0 +1,124 @@
+//! The compiled half of the Python package. It takes specs and returns dictionaries; the Python
+//! half converts arguments and builds the result classes.
+#![cfg(feature = "extension")]
+
+mod job;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _core {
+    use std::path::PathBuf;
+
+    use fpentropy::empirical::{Cast, Values};
+    use fpentropy::{
+        DistributionSpec, Error, Quantizer, Scan, Sweep, parse_dtype, parse_format, parse_overflow,
+        parse_rounding, parse_scaling,
+    };
+    use numpy::{PyArray1, PyReadonlyArray1};
+    use pyo3::exceptions::PyValueError;
+    use pyo3::prelude::*;
+
+    use crate::job::{record, run};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    type Object<'py> = PyResult<Bound<'py, PyAny>>;
+
+    /// The rounding and the overflow mode.
+    type Modes = (String, String);
+
+    /// The casts' formats, their scale, whether to fit, and the type of raw bytes.
+    type Options = (Vec<String>, String, bool, Option<String>);
+
+    fn quantizer(format: &str, (rounding, overflow): &Modes) -> Result<Quantizer, Error> {
+        let rounded = parse_format(format)?.with_rounding(parse_rounding(rounding)?);
+        Ok(rounded.with_overflow(parse_overflow(overflow)?))
+    }
+
+    fn scanner((casts, scale, fit, dtype): &Options) -> Result<Scan, Error> {
+        let (mut scan, scaling) = (Scan::new().fit(*fit), parse_scaling(scale)?);
+        for format in casts {
+            scan = scan.cast(Cast::new(parse_format(format)?, scaling)?);
+        }
+        dtype.iter().try_fold(scan, |scan, dtype| Ok(scan.dtype(parse_dtype(dtype)?)))
+    }
+
+    #[pyfunction]
+    fn entropy<'py>(py: Python<'py>, dist: &str, format: &str, modes: Modes) -> Object<'py> {
+        record(py, |stop| {
+            dist.parse::<DistributionSpec>()?.entropy(&quantizer(format, &modes)?, stop)
+        })
+    }
+
+    #[pyfunction]
+    fn bounds<'py>(py: Python<'py>, dist: &str, format: &str) -> Object<'py> {
+        record(py, |stop| dist.parse::<DistributionSpec>()?.bounds(&parse_format(format)?, stop))
+    }
+
+    #[pyfunction]
+    fn sweep<'py>(
+        py: Python<'py>,
+        dist: &str,
+        formats: Vec<String>,
+        axis: (String, Option<u64>, bool),
+        modes: Modes,
+    ) -> Object<'py> {
+        let (vary, points, linear) = axis;
+        record(py, |stop| {
+            let sweep = Sweep::new(dist, &formats, &vary)?.linear(linear);
+            let sweep =
+                sweep.rounding(parse_rounding(&modes.0)?).overflow(parse_overflow(&modes.1)?);
+            points.into_iter().fold(sweep, Sweep::points).run(stop)
+        })
+    }
+
+    #[pyfunction]
+    fn scan(py: Python<'_>, path: PathBuf, patterns: Vec<String>, options: Options) -> Object<'_> {
+        record(py, |stop| {
+            let scan = patterns.iter().try_fold(scanner(&options)?, |scan, glob| scan.tensor(glob));
+            scan?.run(&path, stop)
+        })
+    }
+
+    #[pyfunction]
+    fn measure<'py>(
+        bytes: PyReadonlyArray1<'py, u8>,
+        layout: (String, String, Vec<u64>, bool),
+        options: Options,
+    ) -> Object<'py> {
+        let ((name, dtype, shape, column_major), slice) = (layout, bytes.as_slice()?);
+        record(bytes.py(), |stop| {
+            let values = Values::of_bytes(parse_dtype(&dtype)?, slice)?.with_shape(&shape)?;
+            let values = if column_major { values.column_major() } else { values };
+            scanner(&options)?.measure(&name, &values, stop)
+        })
+    }
+
+    #[pyfunction]
+    fn quantize<'py>(
+        values: PyReadonlyArray1<'py, f64>,
+        format: &str,
+        modes: Modes,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let slice = values.as_slice()?;
+        let rounded: Option<Vec<f64>> = run(values.py(), |stop| {
+            let quantizer = quantizer(format, &modes)?;
+            Ok(slice
+                .iter()
+                .take_while(|_| !stop.should_stop())
+                .map(|&x| quantizer.round(x))
+                .collect())
+        })?;
+        let refusal =
+            || PyValueError::new_err(format!("{format} has no NaN; remove the NaNs first"));
+        Ok(PyArray1::from_vec(values.py(), rounded.ok_or_else(refusal)?))
+    }
+
+    /// The canonical name of an element type, if it is one that can be measured.
+    #[pyfunction]
+    fn dtype_name(name: &str) -> Option<String> {
+        fpentropy::fpformat::Dtype::from_name(name).map(|dtype| dtype.to_string())
+    }
+}
