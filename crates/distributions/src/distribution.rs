@@ -12,6 +12,13 @@ pub trait Distribution: Send + Sync {
     /// The unit lets an implementation cancel huge exponents exactly. `x` is finite.
     fn ln_density(&self, x: Point, unit: i64) -> f64;
 
+    /// Replaces each t in `places` by [`Self::ln_density`] at x + t·`span`. The density is smooth
+    /// across them, so a family can standardise `x` once and step from it in plain `f64`.
+    #[doc(hidden)]
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
+        one_by_one(self, x, span, unit, places);
+    }
+
     /// F(x), for finite `x`.
     fn cumulative(&self, x: Point) -> Cumulative;
 
@@ -43,6 +50,17 @@ pub trait Distribution: Send + Sync {
     fn family(&self) -> Option<Family> {
         None
     }
+}
+
+/// [`Distribution::ln_densities`] with no shortcut.
+pub(crate) fn one_by_one(
+    distribution: &(impl Distribution + ?Sized),
+    x: Point,
+    span: Wide,
+    unit: i64,
+    places: &mut [f64],
+) {
+    places.iter_mut().for_each(|t| *t = distribution.ln_density(x + span * *t, unit));
 }
 
 /// A place where a density turns or is not smooth.

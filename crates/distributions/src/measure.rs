@@ -121,12 +121,27 @@ impl<'a> Measure<'a> {
     }
 
     /// The mass of the interval of `width` about `centre`, by the Gauss rule of `order`.
+    pub(crate) fn gauss_mass(&self, centre: Point, width: Wide, order: usize) -> f64 {
+        let mut mass = [0.0];
+        self.gauss_masses(centre, width, order, &mut mass);
+        mass[0]
+    }
+
+    /// Replaces each of `shifts` by the mass of that interval once moved by so many widths. The
+    /// density is smooth across them all, and they take at most 64 nodes together.
     #[inline]
-    pub fn gauss_mass(&self, centre: Point, width: Wide, order: usize) -> f64 {
-        let unit = width.exponent();
-        let density = |node: f64| self.distribution.ln_density(centre + width * node, unit).exp();
-        let mean: f64 = integral_rule(order).iter().map(|&(node, w)| w * density(node)).sum();
-        mean * width.times_power_of_two(-unit).to_f64()
+    pub fn gauss_masses(&self, centre: Point, width: Wide, order: usize, shifts: &mut [f64]) {
+        let (rule, unit) = (integral_rule(order), width.exponent());
+        let places = &mut [0.0; 64][..shifts.len() * order];
+        for (places, shift) in places.chunks_exact_mut(order).zip(&*shifts) {
+            places.iter_mut().zip(rule).for_each(|(place, &(node, _))| *place = shift + node);
+        }
+        self.distribution.ln_densities(centre, width, unit, places);
+        let length = width.times_power_of_two(-unit).to_f64();
+        for (levels, mass) in places.chunks_exact(order).zip(shifts) {
+            *mass = length
+                * levels.iter().zip(rule).map(|(level, (_, w))| w * level.exp()).sum::<f64>();
+        }
     }
 
     /// An upper bound on the mass between two edges, if it shows that mass to be at most `limit`.

@@ -29,13 +29,13 @@ impl Point {
 
     /// `value`·2^`exponent`.
     #[doc(hidden)]
-    #[inline]
+    #[inline(always)]
     pub fn from_double(value: Double, exponent: i64) -> Self {
         Self { anchor: Wide::new(value.high, exponent), offset: Wide::new(value.low, exponent) }
     }
 
     /// The value, rounded to 53 bits.
-    #[inline]
+    #[inline(always)]
     pub fn to_wide(self) -> Wide {
         self.anchor + self.offset
     }
@@ -46,13 +46,14 @@ impl Point {
     }
 
     /// Whether this is neither infinite nor NaN.
-    #[inline]
+    #[inline(always)]
     pub fn is_finite(self) -> bool {
         self.anchor.is_finite() && self.offset.is_finite()
     }
 
     /// The same place with the least offset, so that small steps from it are not lost.
     #[doc(hidden)]
+    #[inline(always)]
     pub fn rebased(self) -> Self {
         let anchor = self.to_wide();
         let moved = anchor - self.anchor;
@@ -106,14 +107,14 @@ impl Point {
 }
 
 impl From<f64> for Point {
-    #[inline]
+    #[inline(always)]
     fn from(x: f64) -> Self {
         Wide::from(x).into()
     }
 }
 
 impl From<Wide> for Point {
-    #[inline]
+    #[inline(always)]
     fn from(anchor: Wide) -> Self {
         Self { anchor, offset: Wide::ZERO }
     }
@@ -122,7 +123,7 @@ impl From<Wide> for Point {
 impl Add<Wide> for Point {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn add(self, step: Wide) -> Self {
         Self { anchor: self.anchor, offset: self.offset + step }
     }
@@ -131,7 +132,7 @@ impl Add<Wide> for Point {
 impl Sub for Point {
     type Output = Wide;
 
-    #[inline]
+    #[inline(always)]
     fn sub(self, other: Self) -> Wide {
         (self.anchor - other.anchor) + (self.offset - other.offset)
     }
@@ -140,7 +141,7 @@ impl Sub for Point {
 impl Neg for Point {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn neg(self) -> Self {
         Self { anchor: -self.anchor, offset: -self.offset }
     }
@@ -153,7 +154,7 @@ impl PartialEq for Point {
 }
 
 impl PartialOrd for Point {
-    #[inline]
+    #[inline(always)]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         if self.is_finite() && other.is_finite() {
             (*self - *other).partial_cmp(&Wide::ZERO)

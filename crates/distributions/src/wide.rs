@@ -23,13 +23,13 @@ pub struct Wide {
 
 const EXPONENT_MASK: u64 = 0x7ff << 52;
 
-#[inline]
+#[inline(always)]
 fn biased_exponent(x: f64) -> i64 {
     ((x.to_bits() & EXPONENT_MASK) >> 52) as i64
 }
 
 /// 2^`exponent`, for the exponents of normal values.
-#[inline]
+#[inline(always)]
 fn power_of_two(exponent: i64) -> f64 {
     f64::from_bits(((exponent + 1023) as u64) << 52)
 }
@@ -39,11 +39,16 @@ impl Wide {
     pub const ZERO: Self = Self { value: 0.0, exponent: 0 };
 
     /// `value`·2^`exponent`.
-    #[inline]
+    #[inline(always)]
     pub fn new(value: f64, exponent: i64) -> Self {
         if (823..=1223).contains(&biased_exponent(value)) || value == 0.0 {
             return Self { value, exponent };
         }
+        Self::normalised(value, exponent)
+    }
+
+    #[cold]
+    fn normalised(value: f64, exponent: i64) -> Self {
         let (value, shift) = libm::frexp(value);
         Self { value, exponent: exponent + i64::from(shift) }
     }
@@ -55,7 +60,7 @@ impl Wide {
     }
 
     /// The nearest `f64`, which may be zero or infinite.
-    #[inline]
+    #[inline(always)]
     pub fn to_f64(self) -> f64 {
         if self.exponent.abs() <= 800 {
             self.value * power_of_two(self.exponent)
@@ -65,19 +70,19 @@ impl Wide {
     }
 
     /// This number times 2^`exponent`.
-    #[inline]
+    #[inline(always)]
     pub fn times_power_of_two(self, exponent: i64) -> Self {
         Self { value: self.value, exponent: self.exponent + exponent }
     }
 
     /// ⌊log₂⌋ of the magnitude of a finite nonzero number.
-    #[inline]
+    #[inline(always)]
     pub fn exponent(self) -> i64 {
         self.exponent + biased_exponent(self.value) - 1023
     }
 
     /// The natural logarithm of the magnitude.
-    #[inline]
+    #[inline(always)]
     pub fn ln(self) -> f64 {
         if self.value == 0.0 || !self.value.is_finite() {
             return self.value.abs().ln();
@@ -88,26 +93,26 @@ impl Wide {
     }
 
     /// The magnitude.
-    #[inline]
+    #[inline(always)]
     pub fn abs(self) -> Self {
         Self { value: self.value.abs(), ..self }
     }
 
     /// Whether this is above zero.
-    #[inline]
+    #[inline(always)]
     pub fn is_positive(self) -> bool {
         self.value > 0.0
     }
 
     /// Whether this is neither infinite nor NaN.
-    #[inline]
+    #[inline(always)]
     pub fn is_finite(self) -> bool {
         self.value.is_finite()
     }
 }
 
 impl From<f64> for Wide {
-    #[inline]
+    #[inline(always)]
     fn from(value: f64) -> Self {
         Self::new(value, 0)
     }
@@ -116,10 +121,13 @@ impl From<f64> for Wide {
 impl Add for Wide {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn add(self, other: Self) -> Self {
         if other.value == 0.0 {
             return self;
+        }
+        if self.exponent == other.exponent {
+            return Self::new(self.value + other.value, self.exponent);
         }
         if self.value == 0.0 {
             return other;
@@ -135,7 +143,7 @@ impl Add for Wide {
 impl Sub for Wide {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn sub(self, other: Self) -> Self {
         self + -other
     }
@@ -144,7 +152,7 @@ impl Sub for Wide {
 impl Neg for Wide {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn neg(self) -> Self {
         Self { value: -self.value, ..self }
     }
@@ -153,7 +161,7 @@ impl Neg for Wide {
 impl Mul for Wide {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn mul(self, other: Self) -> Self {
         Self::new(self.value * other.value, self.exponent + other.exponent)
     }
@@ -162,7 +170,7 @@ impl Mul for Wide {
 impl Mul<f64> for Wide {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn mul(self, factor: f64) -> Self {
         self * Self::from(factor)
     }
@@ -171,7 +179,7 @@ impl Mul<f64> for Wide {
 impl Div for Wide {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn div(self, other: Self) -> Self {
         Self::new(self.value / other.value, self.exponent - other.exponent)
     }
@@ -184,7 +192,7 @@ impl PartialEq for Wide {
 }
 
 impl PartialOrd for Wide {
-    #[inline]
+    #[inline(always)]
     fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
         if self.is_finite() && other.is_finite() {
             (*self - *other).value.partial_cmp(&0.0)

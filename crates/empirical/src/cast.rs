@@ -218,7 +218,7 @@ impl Job<'_> {
                 loss = loss + kernel.round(&tile, self.unit, self.slack(), &mut codes);
                 tile.rows().for_each(|row| histogram.add(&codes.as_flattened()[row], |code| code));
             }
-            Ok((histogram.counts(), loss))
+            Ok((histogram.into_counts(), loss))
         };
         let (counts, loss) =
             watch.fold(self.pieces(), of_span, |a, b| (a.0.merge(&b.0), a.1 + b.1))?;

@@ -92,7 +92,7 @@ fn count_narrow(stream: &dyn Stream, watch: Watch) -> Result<Counts, Error> {
                 _ => histogram.add(bytes.as_chunks().0, u16::from_ne_bytes),
             }
         }
-        Ok(histogram.counts())
+        Ok(histogram.into_counts())
     };
     watch.fold(stream.pieces(), of_span, |a, b| a.merge(&b))
 }

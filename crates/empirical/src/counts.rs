@@ -18,7 +18,8 @@ pub struct Counts {
 impl Counts {
     /// From codes with their counts, in any order and with repeats.
     pub(crate) fn of_weighted(entries: impl IntoIterator<Item = (u64, u64)>) -> Self {
-        let mut entries: Vec<_> = entries.into_iter().filter(|entry| entry.1 > 0).collect();
+        let mut entries: Vec<_> = entries.into_iter().collect();
+        entries.retain(|entry| entry.1 > 0);
         // The input is mostly a few sorted runs, which the stable sort merges in linear time.
         entries.sort_by_key(|entry| entry.0);
         entries.dedup_by(|later, kept| {
@@ -39,7 +40,16 @@ impl Counts {
     /// The counts of a function of the code, such as one of its fields.
     #[must_use]
     pub fn map(&self, function: impl Fn(u64) -> u64) -> Self {
-        Self::of_weighted(self.iter().map(|(code, count)| (function(code), count)))
+        let mapped: Vec<_> = self.iter().map(|(code, count)| (function(code), count)).collect();
+        // A field has few values, and a table of them needs no sorting.
+        match mapped.iter().map(|entry| entry.0).max() {
+            Some(most) if most < 4 * self.distinct() as u64 => {
+                let mut table = vec![0; most as usize + 1];
+                mapped.iter().for_each(|&(code, count)| table[code as usize] += count);
+                Self::of_weighted((0..).zip(table))
+            }
+            _ => Self::of_weighted(mapped),
+        }
     }
 
     /// Each code that occurs with its count, in increasing order of code.

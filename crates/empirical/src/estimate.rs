@@ -29,6 +29,7 @@ pub(crate) struct Evidence {
     sample: Counts,
     /// The counts of +0 and −0.
     zeros: [u64; 2],
+    lower_entropy: f64,
 }
 
 impl Evidence {
@@ -38,7 +39,8 @@ impl Evidence {
             code if code << 1 == 0 => (code, count - zeros[(code >> 63) as usize]),
             code => (code, count),
         });
-        Self { format, top: Counts::of_weighted(nonzero), sample, zeros }
+        let lower_entropy = lower_entropy(format, &sample, 0);
+        Self { format, top: Counts::of_weighted(nonzero), sample, zeros, lower_entropy }
     }
 
     pub(crate) fn sample(&self) -> &Counts {
@@ -52,39 +54,25 @@ impl Evidence {
     }
 
     pub(crate) fn entropy(&self) -> f64 {
-        let nonzero = self.nonzero_entropy(&self.top, &self.sample, 0);
-        self.with_zeros(self.zeros, nonzero)
+        let upper = Chain::entropy(&self.top, 0..TOP_BITS, 1 + self.format.exponent_bits());
+        self.with_zeros(self.zeros, upper + self.lower_entropy)
     }
 
     /// The few nonzero elements whose mantissa is zero are taken to differ from the zeros.
     pub(crate) fn mantissa_entropy(&self) -> f64 {
         let dropped = 1 + self.format.exponent_bits();
-        let [top, sample] =
-            [&self.top, &self.sample].map(|codes| codes.map(|code| code << dropped));
-        let nonzero = self.nonzero_entropy(&top, &sample, dropped);
-        self.with_zeros([self.zeros[0] + self.zeros[1], 0], nonzero)
-    }
-
-    /// For codes that have lost their first `dropped` bits.
-    fn nonzero_entropy(&self, top: &Counts, sample: &Counts, dropped: u32) -> f64 {
-        let binade_bits = 1 + self.format.exponent_bits() - dropped;
-        let (seam, end) = (TOP_BITS - dropped, self.format.bits() - dropped);
-        let upper = Chain::entropy(top, 0..seam, binade_bits);
-        let lower = |codes: &Counts| Chain::entropy(codes, seam..end, binade_bits);
-
-        // Short values among others make every split lopsided, which small nodes understate. The
-        // chain rule may as well ask first which kind a value is.
-        let is_short = |code: u64| code << (binade_bits + SHORT_MANTISSA) == 0;
-        let of_kind = |short: bool| sample.iter().filter(move |&(code, _)| is_short(code) == short);
-        let share = of_kind(true).map(|entry| entry.1).sum::<u64>() as f64 / sample.total() as f64;
-        if !(0.005..1.0).contains(&share) {
-            return upper + lower(sample);
-        }
-        let kinds = sample
-            .map(|code| code & !(u64::MAX >> seam) | u64::from(is_short(code)) << (63 - seam));
-        let [short, long] = [true, false].map(|kind| lower(&Counts::of_weighted(of_kind(kind))));
-        let kind = Chain::entropy(&kinds, seam..seam + 1, binade_bits);
-        (upper + kind + share * short + (1.0 - share) * long).min(end.into())
+        let seam = TOP_BITS - dropped;
+        let top =
+            self.top.map(|code| code << dropped >> (64 - seam)).map(|code| code << (64 - seam));
+        // Bits that are fair given the exponent are fair without it.
+        let lower = match self.lower_entropy == f64::from(self.format.bits() - TOP_BITS) {
+            true => self.lower_entropy,
+            false => lower_entropy(self.format, &self.sample.map(|code| code << dropped), dropped),
+        };
+        self.with_zeros(
+            [self.zeros[0] + self.zeros[1], 0],
+            Chain::entropy(&top, 0..seam, 0) + lower,
+        )
     }
 
     fn with_zeros(&self, zeros: [u64; 2], nonzero_entropy: f64) -> f64 {
@@ -92,4 +80,26 @@ impl Evidence {
         let share = nonzero as f64 / (nonzero + zeros[0] + zeros[1]) as f64;
         entropy_of([zeros[0], zeros[1], nonzero].into_iter()) + share * nonzero_entropy
     }
+}
+
+/// The entropy of the bits below the top ones, given those, for codes of `format` that have lost
+/// their first `dropped` bits.
+fn lower_entropy(format: Format, sample: &Counts, dropped: u32) -> f64 {
+    let binade_bits = 1 + format.exponent_bits() - dropped;
+    let (seam, end) = (TOP_BITS - dropped, format.bits() - dropped);
+    let lower = |codes: &Counts| Chain::entropy(codes, seam..end, binade_bits);
+
+    // Short values among others make every split lopsided, which small nodes understate. The
+    // chain rule may as well ask first which kind a value is.
+    let is_short = |code: u64| code << (binade_bits + SHORT_MANTISSA) == 0;
+    let of_kind = |short: bool| sample.iter().filter(move |&(code, _)| is_short(code) == short);
+    let share = of_kind(true).map(|entry| entry.1).sum::<u64>() as f64 / sample.total() as f64;
+    if !(0.005..1.0).contains(&share) {
+        return lower(sample);
+    }
+    let kinds =
+        sample.map(|code| code & !(u64::MAX >> seam) | u64::from(is_short(code)) << (63 - seam));
+    let [short, long] = [true, false].map(|kind| lower(&Counts::of_weighted(of_kind(kind))));
+    let kind = Chain::entropy(&kinds, seam..seam + 1, binade_bits);
+    (kind + share * short + (1.0 - share) * long).min((end - seam).into())
 }

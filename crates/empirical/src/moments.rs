@@ -18,8 +18,8 @@ impl Moments {
         let (count, largest) = values
             .clone()
             .fold((0, 0.0f64), |(n, most), (x, count)| (n + count, most.max(x.abs())));
-        let unit = unit_near(largest, 0);
-        let shares = values.map(|(x, times)| (x * unit, times as f64 / count as f64));
+        let (unit, each) = (unit_near(largest, 0), (count as f64).recip());
+        let shares = values.map(|(x, times)| (x * unit, times as f64 * each));
         let pivot = shares.clone().next().map_or(0.0, |(x, _)| x);
         let mean = pivot + shares.clone().map(|(x, share)| (x - pivot) * share).sum::<f64>();
         let variance: f64 = shares.map(|(x, share)| (x - mean).powi(2) * share).sum();

@@ -5,10 +5,9 @@ use multiversion::multiversion;
 
 use crate::Counts;
 use crate::moments::{Moments, unit_near};
-use crate::stream::code_of;
 
-/// Independent sums, which let the compiler use vector registers.
-pub(crate) const LANES: usize = 16;
+/// Independent sums, enough of them that the compiler vectorises their loop and does not unroll it.
+const LANES: usize = 128;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Survey {
@@ -50,16 +49,13 @@ impl Survey {
 
     /// Of a piece of float32 or float64 codes.
     pub(crate) fn of_piece(format: Format, bytes: &[u8]) -> Self {
-        let width = format.bits() as usize / 8;
-        let (bulk, rest) = bytes.split_at(bytes.len() - bytes.len() % (width * LANES));
-        let one_by_one = |bytes: &[u8]| match width {
-            4 => Self::of_weighted(
-                bytes.as_chunks().0.iter().map(|&x| (f32::from_ne_bytes(x).into(), 1)),
-            ),
-            _ => Self::of_weighted(bytes.chunks_exact(8).map(|x| (f64::from_bits(code_of(x)), 1))),
-        };
-        let ordinary = if width == 4 { ordinary_f32(bulk) } else { ordinary_f64(bulk) };
-        ordinary.unwrap_or_else(|| one_by_one(bulk)).merge(one_by_one(rest))
+        if format == Format::FLOAT32 {
+            let values = bytes.as_chunks().0.iter().map(|&x| (f32::from_ne_bytes(x).into(), 1));
+            ordinary_f32(bytes).unwrap_or_else(|| Self::of_weighted(values))
+        } else {
+            let values = bytes.as_chunks().0.iter().map(|&x| (f64::from_ne_bytes(x), 1));
+            ordinary_f64(bytes).unwrap_or_else(|| Self::of_weighted(values))
+        }
     }
 
     pub(crate) fn merge(self, other: Self) -> Self {
@@ -74,7 +70,7 @@ impl Survey {
     }
 }
 
-/// Defines the survey of whole groups of lanes in vector code. It gives `None` unless there are
+/// Defines the survey of a piece in vector code. It gives `None` unless there are
 /// values and all are zero or normal.
 macro_rules! ordinary {
     ($name:ident, $float:ty, $word:ty) => {
@@ -83,30 +79,39 @@ macro_rules! ordinary {
             const SIGN: $word = 1 << (<$word>::BITS - 1);
             const LEAST: $word = <$float>::MIN_POSITIVE.to_bits();
             let elements = bytes.as_chunks().0;
+            let codes = elements.iter().map(|&element| <$word>::from_ne_bytes(element));
             let (mut most, mut least, mut used): ($word, $word, $word) = (0, SIGN, 0);
-            let (mut zeros, mut negative_zeros): ($word, $word) = (0, 0);
-            for code in elements.iter().map(|&element| <$word>::from_ne_bytes(element)) {
-                let size = code & !SIGN;
-                // Taking one away sends zero to the top.
-                (most, least, used) =
-                    (most.max(size), least.min(size.wrapping_sub(1)), used | code);
-                zeros += <$word>::from(size == 0);
-                negative_zeros += <$word>::from(code == SIGN);
+            for size in codes.clone().map(|code| code & !SIGN) {
+                (most, least, used) = (most.max(size), least.min(size), used | size);
+            }
+            let (mut small, mut zeros, mut negative_zeros): ($word, $word, $word) = (0, 0, 0);
+            if least < LEAST {
+                for code in codes {
+                    small += <$word>::from(code & !SIGN < LEAST);
+                    zeros += <$word>::from(code & !SIGN == 0);
+                    negative_zeros += <$word>::from(code == SIGN);
+                }
             }
             let largest = f64::from(<$float>::from_bits(most));
-            (largest.is_finite() && least >= LEAST - 1).then_some(())?;
+            (largest.is_finite() && small == zeros).then_some(())?;
 
             // Sums about the first value do not cancel when the deviation is small beside the mean.
             let unit = if <$word>::BITS == 64 { unit_near(largest, 0) } else { 1.0 };
             let value = |element| f64::from(<$float>::from_ne_bytes(element)) * unit;
             let pivot = value(*elements.first()?);
             let (mut sums, mut squares) = ([0.0; LANES], [0.0; LANES]);
-            for group in elements.as_chunks::<LANES>().0 {
+            let (groups, rest) = elements.as_chunks::<{ 8 * LANES }>();
+            for group in groups {
                 for k in 0..LANES {
-                    let offset = value(group[k]) - pivot;
-                    sums[k] += offset;
-                    squares[k] += offset * offset;
+                    for row in 0..8 {
+                        let offset = value(group[row * LANES + k]) - pivot;
+                        (sums[k], squares[k]) = (sums[k] + offset, squares[k] + offset * offset);
+                    }
                 }
+            }
+            for (k, offset) in rest.iter().map(|&element| value(element) - pivot).enumerate() {
+                sums[k % LANES] += offset;
+                squares[k % LANES] += offset * offset;
             }
             let count = elements.len() as u64;
             let [shift, square] = [sums, squares].map(|sum| sum.iter().sum::<f64>() / count as f64);

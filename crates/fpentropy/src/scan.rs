@@ -108,12 +108,15 @@ impl Scan {
         let cost = |tensor: &Tensor| (tensor.count() + 50_000) as f64;
         let work: f64 = tensors.iter().map(|tensor| cost(tensor)).sum();
         let measure = |&tensor: &&Tensor| {
+            if progress.should_stop() {
+                return Err(fp_empirical::Error::Stopped.into());
+            }
             let part = Part { whole: progress, share: cost(tensor) / work };
             let record = self.measure(tensor.name(), &Opened(tensor, tensor.open()?), &part)?;
             Ok(TensorRecord { stored_bytes: tensor.stored_bytes(), ..record })
         };
-        let tensors: Vec<_> =
-            tensors.par_iter().with_max_len(1).map(measure).collect::<Result<_, Error>>()?;
+        let results: Vec<_> = tensors.par_iter().with_max_len(1).map(measure).collect();
+        let tensors: Vec<_> = results.into_iter().collect::<Result<_, Error>>()?;
         let total = TotalRecord::of(&tensors, self.meter.casts());
         Ok(ScanReport { tensors, skipped, total, notes: checkpoint.notes().to_vec() })
     }

@@ -79,7 +79,7 @@ impl Cell {
         for (k, bin) in bins.into_iter().enumerate() {
             let width = bin.width / pair.deviations()[k].into();
             let [from, to] =
-                [bin.low, bin.high].map(|x| (x.to_wide() / pair.deviations()[k].into()).to_f64());
+                bin.edges().map(|x| (x.to_wide() / pair.deviations()[k].into()).to_f64());
             (low[k], size[k]) = (from.max(-REACH), width.to_f64());
             if from < -REACH || to > REACH {
                 size[k] = to.min(REACH) - low[k];

@@ -63,7 +63,7 @@ impl Divergence {
         let Some([low, high]) = quantizer.region() else { return Ok(None) };
         let inside = measure.mass_between(low, high);
         let noise = ratio_noise(measure.distribution, high);
-        let shape = |bin: &Bin| Shape::new(measure, bin.low, bin.high, bin.mass);
+        let shape = |bin: &Bin| Shape::new(measure, bin.edges(), bin.mass);
         let rough = ShapeSum {
             quantizer,
             measure,

@@ -40,12 +40,12 @@ pub(crate) fn bound(mut sum: ShapeSum) -> Result<Option<f64>, Error> {
     // The step of a difference quotient balances its curvature against its noise.
     let step = sum.noise.sqrt().max(1e-9);
     sum.noise /= step;
-    let [bound] = sum.of(|bin| Ok([bin.mass * steepest(measure, bin.low, bin.high, step)]))?;
+    let [bound] = sum.of(|bin| Ok([bin.mass * steepest(measure, bin.edges(), step)]))?;
     if bound.is_nan() { Err(Error::Inaccurate) } else { Ok(Some(bound)) }
 }
 
 /// Δ·max |(ln f)′| over a bin.
-fn steepest(measure: &Measure, low: Point, high: Point, step: f64) -> f64 {
+fn steepest(measure: &Measure, [low, high]: [Point; 2], step: f64) -> f64 {
     let cuts = cuts(measure, low, high);
     let halves = cuts.windows(2).flat_map(|ends| {
         let half = (ends[1] - ends[0]) * 0.5;

@@ -37,7 +37,8 @@ impl Rows<5> for RowTerms<'_> {
     fn terms(&self, row: &Bin, second: &Conditional) -> Result<Terms, Error> {
         // A row may stand for its whole run, but a run of little mass needs few digits.
         let quantizer = self.nest.quantizer;
-        let peers = quantizer.run_holding(row.low).map_or(1, |index| quantizer.run(index).count);
+        let peers =
+            quantizer.run_holding(row.edges()[0]).map_or(1, |index| quantizer.run(index).count);
         let floor = (0.1 * self.floor / (row.mass * peers as f64)).min(1e-4);
         let cells = CellTerms { nest: self.nest, row, floor };
         Ok(quantizer.sum(&Measure::new(second), &cells)?.values.map(|sum| row.mass * sum))
@@ -54,7 +55,7 @@ impl Rows<5> for RowTerms<'_> {
 
 struct CellTerms<'a> {
     nest: &'a Nest<'a>,
-    row: &'a Bin,
+    row: &'a Bin<'a>,
     floor: f64,
 }
 

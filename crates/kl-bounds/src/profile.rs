@@ -57,7 +57,7 @@ impl<'a> BinProfile<'a> {
         if mass < 1e-290 {
             return Ok(None);
         }
-        let shape = Shape::new(measure, low, high, mass)?;
+        let shape = Shape::new(measure, [low, high], mass)?;
         let (bounds, pole) = (shape.bounds(measure)?, has_pole(measure, low, high));
         let slack = 1e3 * measure.accuracy() * mass;
         Ok(Some(Self {

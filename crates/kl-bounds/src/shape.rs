@@ -68,8 +68,7 @@ impl<'a> Shape<'a> {
     /// The shape between two places, which hold about `mass`.
     pub(crate) fn new(
         measure: &Measure<'a>,
-        low: Point,
-        high: Point,
+        [low, high]: [Point; 2],
         mass: f64,
     ) -> Result<Self, Error> {
         let relative = (10.0 * measure.accuracy()).max(2e-8);

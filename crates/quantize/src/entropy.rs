@@ -55,7 +55,11 @@ impl Summand<2> for Surprise {
     #[inline]
     fn allowance(&self, mass: f64, _sums: &[f64; 2]) -> [f64; 2] {
         // The second sum is the mass times a constant, and the mass has its own test.
-        [(10.0 * self.accuracy).max(2e-12) * mass + 2e-15, f64::INFINITY]
+        [(10.0 * self.accuracy).max(2e-12) * mass + 1e-14, f64::INFINITY]
+    }
+
+    fn movable(&self) -> f64 {
+        1e-16
     }
 }
 

@@ -199,7 +199,8 @@ impl<R: Rows<K>, const K: usize> Summand<K> for Outer<'_, R> {
             return Err(Error::Stopped);
         }
         self.nest.progress.advance(self.step);
-        self.rows.terms(bin, &self.nest.pair.second_given(bin.low, bin.high))
+        let [low, high] = bin.edges();
+        self.rows.terms(bin, &self.nest.pair.second_given(low, high))
     }
 
     fn allowance(&self, mass: f64, sums: &[f64; K]) -> [f64; K] {

@@ -32,7 +32,8 @@ fn in_units(run: &BinRun, units: i64) -> Point {
 impl<'a> Run<'a> {
     #[inline]
     pub(crate) fn of_float(run: BinRun) -> Self {
-        let width = in_units(&run, run.width).to_wide();
+        let unit = if run.root_two { std::f64::consts::SQRT_2 } else { 1.0 };
+        let width = Wide::new(run.width as f64 * unit, run.exponent.into());
         Self { count: run.count, width, ruler: Ruler::Float(run) }
     }
 

@@ -25,17 +25,27 @@ const BLOCK_BUDGET: u64 = 1 << 17;
 
 /// A bin, or its shape moved to a fractional index.
 #[derive(Clone, Copy, Debug)]
-pub struct Bin {
-    /// The lower edge.
-    pub low: Point,
-    /// The upper edge.
-    pub high: Point,
+pub struct Bin<'a> {
+    /// The edges of a bin that this one lies `shift` widths above.
+    origin: [&'a Point; 2],
+    shift: f64,
     /// Δ.
     pub width: Wide,
     /// ln Δ.
     pub ln_width: f64,
     /// The probability, which is positive.
     pub mass: f64,
+}
+
+impl Bin<'_> {
+    /// The lower and the upper edge. The entropy does not need them, so they are found on demand.
+    pub fn edges(&self) -> [Point; 2] {
+        if self.shift == 0.0 {
+            return self.origin.map(|edge| *edge);
+        }
+        let low = (*self.origin[0] + self.width * self.shift).rebased();
+        [low, low + self.width]
+    }
 }
 
 /// K functions of a bin, to be summed together. Under a symmetric density a bin and its mirror
@@ -50,6 +60,12 @@ pub trait Summand<const K: usize>: Sync {
     /// A mass below which bins may be left out.
     fn negligible(&self) -> f64 {
         1e-16
+    }
+
+    /// How much mass may be moved among bins by taking the density to be flat. Only terms that
+    /// depend on nothing but a bin's mass and width can allow any.
+    fn movable(&self) -> f64 {
+        0.0
     }
 
     /// Whether the terms vary smoothly between two places, given that the density does.
@@ -163,6 +179,33 @@ impl<S: Summand<K>, const K: usize> Summation<'_, S, K> {
         Some(Sum { skipped, ..Sum::ZERO })
     }
 
+    /// The sum over `runs` at one term each, if the density is as good as flat across them. Most
+    /// binades of most densities lie so near to zero that it is.
+    fn flat(&self, runs: &Range<usize>, low: &Edge, high: &Edge) -> Option<Outcome<K>> {
+        let (measure, summand, low_at, high_at) = (self.measure, self.summand, low.at, high.at);
+        let is_worth_a_try =
+            runs.len() >= 4 && summand.movable() > 0.0 && low.difference_to(high) < 1e-4;
+        (is_worth_a_try && measure.landmarks_within(low_at, high_at).next().is_none())
+            .then_some(())?;
+        // The unit exceeds the span, so a density in that unit bounds the mass.
+        let (span, unit) = (high_at - low_at, (high_at - low_at).exponent() + 1);
+        let ends = [low_at.beside(span), high_at.beside(-span)];
+        let [first, last] = ends.map(|x| measure.distribution.ln_density(x, unit));
+        let (change, density) = ((first - last).abs(), first.max(last).exp());
+        (change < 0.01 && change * density <= summand.movable()).then_some(())?;
+
+        let add_run = |total: Sum<K>, index: usize| {
+            let Run { count, width, .. } = self.quantizer.run(index);
+            let mass = density * width.times_power_of_two(-unit).to_f64();
+            let bin =
+                Bin { origin: [&low_at, &high_at], shift: 0.0, width, ln_width: width.ln(), mass };
+            let values = summand.terms(&bin)?.map(|term| count as f64 * term);
+            let errors = values.map(|value| change * value.abs());
+            Ok(total + Sum { values, errors, mass: count as f64 * mass, skipped: 0.0 })
+        };
+        Some(runs.clone().try_fold(Sum::ZERO, add_run))
+    }
+
     fn runs(&self, runs: Range<usize>, low: &Edge, high: &Edge) -> Outcome<K> {
         if let Some(skipped) = self.skip(low, high) {
             return Ok(skipped);
@@ -174,6 +217,9 @@ impl<S: Summand<K>, const K: usize> Summation<'_, S, K> {
                 low,
                 high,
             );
+        }
+        if let Some(flat) = self.flat(&runs, low, high) {
+            return flat;
         }
         let middle = runs.start.midpoint(runs.end);
         let cut = self.boundary(middle);
@@ -229,23 +275,23 @@ impl<S: Summand<K>, const K: usize> Blocks<'_, S, K> {
         let (mut total, mut low) = (Sum::ZERO, *low);
         for index in bins.start + 1..=bins.end {
             let next = if index == bins.end { *high } else { self.edge(index) };
-            total =
-                total + self.bin(low.at, next.at, self.within.measure.mass(&low, &next), 1.0)?;
+            total = total
+                + self.bin([&low.at, &next.at], 0.0, self.within.measure.mass(&low, &next), 1.0)?;
             low = next;
         }
         Ok(total)
     }
 
     /// The terms of one bin, `weight` times over.
-    #[inline]
-    fn bin(&self, low: Point, high: Point, mass: f64, weight: f64) -> Outcome<K> {
+    #[inline(always)]
+    fn bin(&self, origin: [&Point; 2], shift: f64, mass: f64, weight: f64) -> Outcome<K> {
         if !mass.is_finite() {
             return Err(Error::Inaccurate);
         }
         if weight * mass <= 1e-3 * self.within.summand.negligible() {
             return Ok(Sum { skipped: weight * mass, ..Sum::ZERO });
         }
-        let bin = Bin { low, high, width: self.run.width, ln_width: self.ln_width, mass };
+        let bin = Bin { origin, shift, width: self.run.width, ln_width: self.ln_width, mass };
         let values = self.within.summand.terms(&bin)?.map(|term| weight * term);
         Ok(Sum { values, mass: weight * mass, ..Sum::ZERO })
     }
@@ -265,9 +311,10 @@ impl<S: Summand<K>, const K: usize> Blocks<'_, S, K> {
         let mass = low.difference_to(high);
         let slack = measure.noise(low, high) + 0.1 * summand.negligible();
         let middle = self.run.edge(first + count / 2);
+        let middle = [middle, middle + self.run.width];
         let mut previous: Option<Sum<K>> = None;
         for order in ORDERS.into_iter().take_while(|&order| 2 * order as u64 <= count) {
-            let mut sum = self.apply_rule(middle, count, order)?;
+            let mut sum = self.apply_rule(&middle, count, order)?;
             let missed = (sum.mass + sum.skipped - mass).abs() - slack;
             if let Some(previous) = previous.filter(|_| missed <= 0.0) {
                 let allowed = summand.allowance(sum.mass, &sum.values);
@@ -285,24 +332,21 @@ impl<S: Summand<K>, const K: usize> Blocks<'_, S, K> {
         Ok(None)
     }
 
-    /// One rule's sum over the `count` bins around the one that starts at `middle`.
+    /// One rule's sum over the `count` bins around the one whose edges are `middle`.
     #[inline]
-    fn apply_rule(&self, middle: Point, count: u64, order: usize) -> Outcome<K> {
+    fn apply_rule(&self, middle: &[Point; 2], count: u64, order: usize) -> Outcome<K> {
         let log_count = (count + 1).ilog2();
         // A bin is `count` times narrower than the block, so its mass needs a lower order.
-        let inner = order.min(match log_count {
-            ..6 => 7,
-            6..12 => 4,
-            12..23 => 2,
-            _ => 1,
-        });
+        // Where `order` gains 44 bits on the block, `inner` gains 48 on a bin.
+        let inner = (24 * order).div_ceil(log_count as usize * order + 22);
         let (width, count) = (self.run.width, count as f64);
+        let (rule, masses) = (sum_rule(log_count, order), &mut [0.0; 16][..order]);
+        masses.iter_mut().zip(rule).for_each(|(shift, &(node, _))| *shift = node * count);
+        self.within.measure.gauss_masses(middle[0] + width * 0.5, width, inner, masses);
         let mut total = Sum::ZERO;
-        for &(node, weight) in sum_rule(log_count, order) {
-            let low = (middle + width * (node * count)).rebased();
-            let centre = low + width.times_power_of_two(-1);
-            let mass = self.within.measure.gauss_mass(centre, width, inner);
-            total = total + self.bin(low, low + width, mass, weight * count)?;
+        for (&(node, weight), &mut mass) in rule.iter().zip(masses) {
+            total =
+                total + self.bin([&middle[0], &middle[1]], node * count, mass, weight * count)?;
         }
         Ok(total)
     }

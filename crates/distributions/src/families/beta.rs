@@ -82,6 +82,18 @@ impl Distribution for Beta {
         })
     }
 
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
+        let Some([near, far]) = self.ratios(x) else { return places.fill(f64::NEG_INFINITY) };
+        let [left, right] = sides(x);
+        let jacobian = (left * right).times_power_of_two(-unit).ln();
+        let steps = [span / left, -span / right].map(Wide::to_f64);
+        for t in places {
+            let [rise, fall] = steps.map(|step| Ratio::from_excess(step * *t));
+            *t = self.ln_density_of_logit([near.times(rise), far.times(fall)])
+                - (jacobian + rise.ln + fall.ln);
+        }
+    }
+
     fn cumulative(&self, x: Point) -> Cumulative {
         let Some(ratios) = self.ratios(x) else { return Cumulative::tail(x > self.mean, 0.0) };
         let logit = ratios[0].ln - ratios[1].ln;

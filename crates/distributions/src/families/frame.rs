@@ -21,19 +21,26 @@ impl Frame {
         Self { location: location.into(), scale, ln_fraction }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn wide_z(&self, x: Point) -> Wide {
         (x - self.location) / self.scale
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn z(&self, x: Point) -> f64 {
         self.wide_z(x).to_f64()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn z_step(&self, step: Wide) -> f64 {
         (step / self.scale).to_f64()
+    }
+
+    /// From t to z at x + t·`span`, unless z is too large to work with in `f64`.
+    #[inline(always)]
+    pub(super) fn along(&self, x: Point, span: Wide) -> Option<impl Fn(f64) -> f64> {
+        let (z, step) = (self.z(x), self.z_step(span));
+        (z.abs() + step.abs() < 1e9).then_some(move |t: f64| z + step * t)
     }
 
     pub(crate) fn point(&self, z: f64) -> Point {
@@ -41,7 +48,7 @@ impl Frame {
     }
 
     /// ln(2^`unit` / scale), which turns a density in z into one per that unit.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn ln_unit(&self, unit: i64) -> f64 {
         (unit - self.scale.exponent()) as f64 * LN_2 - self.ln_fraction
     }
@@ -65,7 +72,7 @@ impl LogFrame {
     }
 
     /// `None` unless x > 0.
-    #[inline]
+    #[inline(always)]
     pub(super) fn ratio(&self, x: Point) -> Option<Ratio> {
         Ratio::new(x.to_wide(), self.size, x - self.centre)
     }
@@ -79,11 +86,36 @@ impl LogFrame {
     }
 
     /// ln(f(x)·2^`unit`), given the log density of ln X.
-    #[inline]
+    #[inline(always)]
     pub(super) fn ln_density(&self, x: Point, unit: i64, of_log: impl Fn(Ratio) -> f64) -> f64 {
         let jacobian = || x.to_wide().times_power_of_two(-unit).ln();
         self.ratio(x).map_or(f64::NEG_INFINITY, |ratio| of_log(ratio) - jacobian())
     }
+
+    /// The same at x + t·`span` for each t in `places`.
+    #[inline(always)]
+    pub(super) fn ln_densities(
+        &self,
+        (x, span): (Point, Wide),
+        unit: i64,
+        places: &mut [f64],
+        of_log: impl Fn(Ratio) -> f64,
+    ) {
+        let Some(ratio) = self.ratio(x) else { return places.fill(f64::NEG_INFINITY) };
+        let (jacobian, step) =
+            (x.to_wide().times_power_of_two(-unit).ln(), (span / x.to_wide()).to_f64());
+        for t in places {
+            let change = Ratio::from_excess(step * *t);
+            *t = of_log(ratio.times(change)) - (jacobian + change.ln);
+        }
+    }
+}
+
+/// A positive factor as a whole power of two, which goes into a unit where it cancels exactly,
+/// and the logarithm of the rest.
+pub(super) fn split_factor(factor: f64) -> (i64, f64) {
+    let (fraction, twos) = libm::frexp(factor);
+    (twos.into(), fraction.ln())
 }
 
 /// A positive ratio, accurate both near 1 and far from it.
@@ -96,7 +128,7 @@ pub(super) struct Ratio {
 
 impl Ratio {
     /// `x` over `centre`, given `gap` = x − centre. `None` unless x > 0.
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(x: Wide, centre: Wide, gap: Wide) -> Option<Self> {
         let excess = (gap / centre).to_f64();
         let ln = || if excess.abs() < 0.5 { excess.ln_1p() } else { (x / centre).ln() };
@@ -109,12 +141,24 @@ impl Ratio {
 
     /// (x + step) / x.
     pub(super) fn of_step(x: Wide, step: Wide) -> Self {
-        let excess = (step / x).to_f64().max(-1.0);
+        Self::from_excess((step / x).to_f64())
+    }
+
+    #[inline(always)]
+    pub(super) fn from_excess(excess: f64) -> Self {
+        let excess = excess.max(-1.0);
         Self { excess, ln: excess.ln_1p() }
     }
 
+    #[inline(always)]
+    pub(super) fn times(self, other: Self) -> Self {
+        // An infinite excess stays so, whatever the sign of the other.
+        let gained = other.excess * (1.0 + self.excess).min(f64::MAX);
+        Self { excess: self.excess + gained, ln: self.ln + other.ln }
+    }
+
     /// r − 1 − ln r, the exponent of a gamma density about its mean.
-    #[inline]
+    #[inline(always)]
     pub(super) fn deviance(self) -> f64 {
         if self.excess.abs() < 0.25 { log_shortfall(self.excess) } else { self.excess - self.ln }
     }

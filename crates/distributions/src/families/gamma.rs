@@ -52,6 +52,10 @@ impl Distribution for Gamma {
         self.frame.ln_density(x, unit, |ratio| self.ln_density_of_log(ratio))
     }
 
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
+        self.frame.ln_densities((x, span), unit, places, |ratio| self.ln_density_of_log(ratio));
+    }
+
     fn cumulative(&self, x: Point) -> Cumulative {
         let Some(ratio) = self.frame.ratio(x) else { return Cumulative::below(0.0) };
         let standard = (x.to_wide() / self.scale.into()).to_f64();

@@ -1,6 +1,7 @@
 use std::f64::consts::LN_2;
 
 use super::Frame;
+use crate::distribution::one_by_one;
 use crate::error::Check;
 use crate::{Cumulative, Distribution, Error, Family, Landmark, LandmarkKind, Point, Wide};
 
@@ -28,6 +29,14 @@ impl Laplace {
 impl Distribution for Laplace {
     fn ln_density(&self, x: Point, unit: i64) -> f64 {
         self.frame.ln_unit(unit - 1) - self.frame.z(x).abs()
+    }
+
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
+        let Some(z) = self.frame.along(x, span) else {
+            return one_by_one(self, x, span, unit, places);
+        };
+        let ln_unit = self.frame.ln_unit(unit - 1);
+        places.iter_mut().for_each(|t| *t = ln_unit - z(*t).abs());
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {

@@ -1,4 +1,5 @@
 use super::Frame;
+use crate::distribution::one_by_one;
 use crate::error::Check;
 use crate::{Cumulative, Distribution, Error, Family, Landmark, LandmarkKind, Point, Wide};
 
@@ -30,6 +31,14 @@ fn ln_standard(z: f64) -> f64 {
 impl Distribution for Logistic {
     fn ln_density(&self, x: Point, unit: i64) -> f64 {
         self.frame.ln_unit(unit) + ln_standard(self.frame.z(x))
+    }
+
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
+        let Some(z) = self.frame.along(x, span) else {
+            return one_by_one(self, x, span, unit, places);
+        };
+        let ln_unit = self.frame.ln_unit(unit);
+        places.iter_mut().for_each(|t| *t = ln_unit + ln_standard(z(*t)));
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {

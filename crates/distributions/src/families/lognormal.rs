@@ -29,6 +29,10 @@ impl LogNormal {
         Ok(Self { mu, sigma, frame, ln_peak: -sigma.ln() - LN_SQRT_2PI })
     }
 
+    fn ln_density_of_log(&self, ratio: Ratio) -> f64 {
+        self.ln_peak - 0.5 * (ratio.ln / self.sigma).powi(2)
+    }
+
     fn z(&self, x: Point) -> f64 {
         self.frame.ratio(x).map_or(f64::NEG_INFINITY, |ratio| ratio.ln / self.sigma)
     }
@@ -36,7 +40,11 @@ impl LogNormal {
 
 impl Distribution for LogNormal {
     fn ln_density(&self, x: Point, unit: i64) -> f64 {
-        self.frame.ln_density(x, unit, |ratio| self.ln_peak - 0.5 * (ratio.ln / self.sigma).powi(2))
+        self.frame.ln_density(x, unit, |ratio| self.ln_density_of_log(ratio))
+    }
+
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
+        self.frame.ln_densities((x, span), unit, places, |ratio| self.ln_density_of_log(ratio));
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {

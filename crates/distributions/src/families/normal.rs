@@ -1,6 +1,7 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::Frame;
+use crate::distribution::one_by_one;
 use crate::error::Check;
 use crate::numeric::special::LN_SQRT_2PI;
 use crate::{Cumulative, Distribution, Error, Family, Landmark, LandmarkKind, Point, Wide};
@@ -48,6 +49,14 @@ impl Distribution for Normal {
     fn ln_density(&self, x: Point, unit: i64) -> f64 {
         let z = self.frame.z(x);
         self.frame.ln_unit(unit) - LN_SQRT_2PI - 0.5 * z * z
+    }
+
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
+        let Some(z) = self.frame.along(x, span) else {
+            return one_by_one(self, x, span, unit, places);
+        };
+        let ln_unit = self.frame.ln_unit(unit);
+        places.iter_mut().for_each(|t| *t = ln_unit - LN_SQRT_2PI - 0.5 * z(*t).powi(2));
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {

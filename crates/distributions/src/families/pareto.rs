@@ -1,4 +1,4 @@
-use super::frame::{LogFrame, Ratio};
+use super::frame::{LogFrame, Ratio, split_factor};
 use super::{GREATEST_SHAPE, LEAST_SHAPE};
 use crate::error::Check;
 use crate::{Cumulative, Distribution, Error, Family, Landmark, LandmarkKind, Point, Wide};
@@ -9,6 +9,8 @@ pub struct Pareto {
     alpha: f64,
     xm: f64,
     frame: LogFrame,
+    /// α, split.
+    factor: (i64, f64),
 }
 
 impl Pareto {
@@ -20,7 +22,11 @@ impl Pareto {
         let check = Check("pareto");
         check.within("alpha", alpha, LEAST_SHAPE, GREATEST_SHAPE)?;
         check.positive("xm", xm)?;
-        Ok(Self { alpha, xm, frame: LogFrame::new(xm) })
+        Ok(Self { alpha, xm, frame: LogFrame::new(xm), factor: split_factor(alpha) })
+    }
+
+    fn ln_density_of_log(&self, ratio: Ratio) -> f64 {
+        self.factor.1 - self.alpha * ratio.ln
     }
 }
 
@@ -29,10 +35,16 @@ impl Distribution for Pareto {
         if x < self.xm.into() {
             return f64::NEG_INFINITY;
         }
-        // The whole powers of two in α go into the unit, where they cancel exactly.
-        let (fraction, twos) = libm::frexp(self.alpha);
-        let of_log = |ratio: Ratio| fraction.ln() - self.alpha * ratio.ln;
-        self.frame.ln_density(x, unit + i64::from(twos), of_log)
+        self.frame.ln_density(x, unit + self.factor.0, |ratio| self.ln_density_of_log(ratio))
+    }
+
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
+        if x < self.xm.into() {
+            return places.fill(f64::NEG_INFINITY);
+        }
+        self.frame.ln_densities((x, span), unit + self.factor.0, places, |ratio| {
+            self.ln_density_of_log(ratio)
+        });
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {

@@ -1,4 +1,5 @@
 use super::{Frame, GREATEST_SHAPE, LEADING_TERM, LEAST_SHAPE, XSF_SHAPE};
+use crate::distribution::one_by_one;
 use crate::error::Check;
 use crate::numeric::quadrature::{Tolerance, adaptive};
 use crate::numeric::special::{ln_gamma_peak, outward_mass, stirling_error};
@@ -77,6 +78,14 @@ impl Distribution for StudentT {
             return per_log - (z * self.scale).times_power_of_two(-unit).ln();
         }
         self.frame.ln_unit(unit) + self.ln_standard(z)
+    }
+
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
+        let Some(z) = self.frame.along(x, span) else {
+            return one_by_one(self, x, span, unit, places);
+        };
+        let ln_unit = self.frame.ln_unit(unit);
+        places.iter_mut().for_each(|t| *t = ln_unit + self.ln_standard(z(*t).into()));
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {

@@ -29,6 +29,10 @@ impl Distribution for Uniform {
         if inside { -self.width.times_power_of_two(-unit).ln() } else { f64::NEG_INFINITY }
     }
 
+    fn ln_densities(&self, x: Point, _span: Wide, unit: i64, places: &mut [f64]) {
+        places.fill(self.ln_density(x, unit));
+    }
+
     fn cumulative(&self, x: Point) -> Cumulative {
         let share = |from: f64| ((x - from.into()) / self.width).to_f64();
         match (share(self.a), -share(self.b)) {

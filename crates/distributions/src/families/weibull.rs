@@ -1,4 +1,4 @@
-use super::frame::{LogFrame, Ratio, power_law_landmarks};
+use super::frame::{LogFrame, Ratio, power_law_landmarks, split_factor};
 use super::{GREATEST_SHAPE, LEAST_SHAPE};
 use crate::error::Check;
 use crate::numeric::special::times_log;
@@ -10,6 +10,8 @@ pub struct Weibull {
     shape: f64,
     scale: f64,
     frame: LogFrame,
+    /// The shape, split.
+    factor: (i64, f64),
 }
 
 impl Weibull {
@@ -21,7 +23,12 @@ impl Weibull {
         let check = Check("weibull");
         check.within("shape", shape, LEAST_SHAPE, GREATEST_SHAPE)?;
         check.positive("scale", scale)?;
-        Ok(Self { shape, scale, frame: LogFrame::new(scale) })
+        Ok(Self { shape, scale, frame: LogFrame::new(scale), factor: split_factor(shape) })
+    }
+
+    fn ln_density_of_log(&self, ratio: Ratio) -> f64 {
+        let power = (self.shape * ratio.ln).min(f64::MAX);
+        self.factor.1 + power - power.exp()
     }
 
     /// (x / scale)^shape.
@@ -32,12 +39,13 @@ impl Weibull {
 
 impl Distribution for Weibull {
     fn ln_density(&self, x: Point, unit: i64) -> f64 {
-        // The whole powers of two in the shape go into the unit, where they cancel exactly.
-        let (fraction, twos) = libm::frexp(self.shape);
-        self.frame.ln_density(x, unit + i64::from(twos), |ratio| {
-            let power = (self.shape * ratio.ln).min(f64::MAX);
-            fraction.ln() + power - power.exp()
-        })
+        self.frame.ln_density(x, unit + self.factor.0, |ratio| self.ln_density_of_log(ratio))
+    }
+
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
+        self.frame.ln_densities((x, span), unit + self.factor.0, places, |ratio| {
+            self.ln_density_of_log(ratio)
+        });
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {

@@ -139,6 +139,8 @@ fn round_blocks(
 pub(super) fn block_scales(blocks: &[[f64; BLOCK]], largest: f64, scales: &mut [f64]) {
     let top = i64::from(libm::ilogb(largest));
     for (block, scale) in blocks.iter().zip(scales) {
+        // Otherwise the compiler vectorises across blocks, with slow gathers.
+        let block = std::hint::black_box(block);
         // Adding one to the exponent field makes what is not finite negative.
         let raised = block.iter().map(|x| ((x.to_bits() & EXPONENT) + (1 << 52)) as i64);
         let field = (raised.fold(0, i64::max) >> 52) - 1;

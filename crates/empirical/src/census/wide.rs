@@ -76,7 +76,7 @@ fn first_pass(
                 _ => histogram.add(bytes.as_chunks().0, |x| (u64::from_ne_bytes(x) >> 48) as u16),
             }
         }
-        Ok((histogram.counts(), survey, sample))
+        Ok((histogram.into_counts(), survey, sample))
     };
     let (top, survey, sample) = watch.fold(stream.pieces(), of_span, |a, b| {
         (a.0.merge(&b.0), a.1.merge(b.1), joined(a.2, b.2))
