@@ -62,6 +62,7 @@ enum Target {
 fn shown(seconds: f64) -> String {
     match seconds {
         ..1e-3 => format!("{:.0} µs", 1e6 * seconds),
+        ..1e-2 => format!("{:.1} ms", 1e3 * seconds),
         ..1.0 => format!("{:.0} ms", 1e3 * seconds),
         _ => format!("{seconds:.1} s"),
     }

@@ -132,12 +132,16 @@ fn smooth(quantizer: &Quantizer, distribution: &dyn Distribution) -> Result<Opti
 impl Part {
     fn scalar(quantizer: &Quantizer, distribution: &dyn Distribution) -> Result<Self, Error> {
         let measure = Measure::new(distribution);
+        let (divergence, ledger) = rayon::join(
+            || Divergence::of_measure(quantizer, &measure),
+            || Regions::of(quantizer).map(|regions| regions.scalar(&measure)).transpose(),
+        );
         Ok(Self {
             dimension: 1,
             entropy: quantizer.entropy_of(&measure)?.into(),
             smooth: smooth(quantizer, distribution)?,
-            divergence: Divergence::of_measure(quantizer, &measure)?,
-            ledger: Regions::of(quantizer).map(|regions| regions.scalar(&measure)).transpose()?,
+            divergence: divergence?,
+            ledger: ledger?,
         })
     }
 

@@ -155,6 +155,6 @@ where
     }
 
     fn grain(&self) -> usize {
-        256
+        16
     }
 }

@@ -118,6 +118,22 @@ fn the_bounds_are_tight_for_a_smooth_density() {
     }
 }
 
+/// Beside a peak the slope of ln f is a difference, and a float64 bin is narrow enough to show it.
+#[test]
+fn a_peak_in_float64_is_not_mistaken_for_noise() {
+    let part = |mu| (1.0, Box::new(Normal::new(mu, 1.0).unwrap()) as Box<dyn Distribution>);
+    let peaked: [&dyn Distribution; 5] = [
+        &Weibull::new(2.0, 0.189).unwrap(),
+        &Weibull::new(813.0, 1.0).unwrap(),
+        &Beta::new(2.0, 5.0).unwrap(),
+        &Beta::new(0.5, 0.264).unwrap(),
+        &Mixture::new(vec![part(1.0), part(4.5)]).unwrap(),
+    ];
+    for distribution in peaked {
+        check(&Analysis::of(&Format::FLOAT64.into(), distribution).unwrap()).unwrap();
+    }
+}
+
 /// Theorem 1's upper bound is ∫ f log R over {R ≥ 1}. Here that and D come from a midpoint rule.
 #[test]
 fn a_bin_with_two_peaks_matches_direct_integration() {

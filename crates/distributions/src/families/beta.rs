@@ -14,6 +14,8 @@ pub struct Beta {
     alpha: f64,
     beta: f64,
     mean: Point,
+    /// The peak or the trough, where both shapes are on one side of 1.
+    turn: Option<Point>,
     /// The mean and 1 less the mean.
     shares: [f64; 2],
     /// The log of the peak density of ln(X / (1 − X)).
@@ -43,7 +45,9 @@ impl Beta {
         check.within("beta", beta, LEAST_SHAPE, GREATEST_SHAPE)?;
         let mean = split_point(alpha.into(), beta.into());
         let ln_peak = ln_gamma_peak(alpha) + ln_gamma_peak(beta) - ln_gamma_peak(alpha + beta);
-        Ok(Self { alpha, beta, mean, shares: sides(mean).map(Wide::to_f64), ln_peak })
+        let [a, b] = [alpha, beta].map(|shape| Double::sum(shape, -1.0));
+        let turn = (a.high * b.high > 0.0).then(|| split_point(a, b));
+        Ok(Self { alpha, beta, mean, turn, shares: sides(mean).map(Wide::to_f64), ln_peak })
     }
 
     /// x and 1 − x, each over its value at the mean. `None` outside the support.
@@ -118,10 +122,8 @@ impl Distribution for Beta {
         let end = |at: f64, shape: f64, pole| {
             Landmark::new(at, if shape < 1.0 { pole } else { LandmarkKind::Break })
         };
-        let [a, b] = [self.alpha, self.beta].map(|shape| Double::sum(shape, -1.0));
-        let turn = (a.high * b.high > 0.0).then(|| split_point(a, b));
         let mut landmarks = vec![end(0.0, self.alpha, LandmarkKind::PoleAbove)];
-        landmarks.extend(turn.map(|at| Landmark::new(at, LandmarkKind::Turn)));
+        landmarks.extend(self.turn.map(|at| Landmark::new(at, LandmarkKind::Turn)));
         landmarks.push(end(1.0, self.beta, LandmarkKind::PoleBelow));
         landmarks
     }
@@ -130,11 +132,12 @@ impl Distribution for Beta {
         let [left, right] = sides(x);
         let (rise, fall) = (Ratio::of_step(left, step), Ratio::of_step(right, -step));
         let (a, b) = (self.alpha - 1.0, self.beta - 1.0);
-        if a.min(b) < XSF_SHAPE {
+        let Some(turn) = self.turn.filter(|_| rise.excess.abs().max(fall.excess.abs()) < 0.25)
+        else {
             return Some(times_log(a, rise.ln) + times_log(b, fall.ln));
-        }
-        // The two slopes nearly cancel at a narrow peak, so measure from the mean.
-        let pull = (self.mean - x) * (self.alpha + self.beta) + (left - right);
+        };
+        // The two slopes cancel at the turn, so measure from there.
+        let pull = (turn - x) * (a + b);
         Some((step * pull / (left * right)).to_f64() - a * rise.deviance() - b * fall.deviance())
     }
 

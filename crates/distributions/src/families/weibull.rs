@@ -65,12 +65,13 @@ impl Distribution for Weibull {
     fn ln_ratio(&self, x: Point, step: Wide) -> Option<f64> {
         let ln = Ratio::of_step(x.to_wide(), step).ln;
         let growth = self.shape * ln;
-        let gained = if growth < 1.0 {
-            self.hazard(x) * growth.exp_m1()
-        } else {
-            self.hazard(x + step) - self.hazard(x)
-        };
-        Some(times_log(self.shape - 1.0, ln) - gained)
+        let hazard = self.hazard(x);
+        if growth.abs() > 1.0 {
+            return Some(times_log(self.shape - 1.0, ln) - (self.hazard(x + step) - hazard));
+        }
+        // The slope cancels at the peak. Formed apart from the step, its error is no noise.
+        let slope = (self.shape - 1.0) - self.shape * hazard;
+        Some(slope * ln - hazard * Ratio::from_ln(growth).deviance())
     }
 
     fn family(&self) -> Option<Family> {

@@ -47,7 +47,9 @@ impl<'a> Gentle<'a> {
         bin.stops = shares.iter().map(|&share| (share, bin.drop_at(share))).collect();
         bin.stops.iter().all(|stop| stop.1.abs() <= GREATEST_DROP).then_some(())?;
 
-        let noise = ratio_noise(distribution, centre);
+        // At a turn of a mixture the slopes of its parts cancel, and leave their rounding error.
+        let narrowness = (width / centre.to_wide()).to_f64().abs().min(1.0);
+        let noise = ratio_noise(distribution, centre) + 1e-14 * narrowness;
         let tolerance = Tolerance { relative: 1e-9, absolute: noise, first_order: 2 };
         let terms = |share: f64| {
             let drop = bin.drop_at(share);

@@ -1,0 +1,250 @@
+//! The binary, as a user runs it.
+
+use std::io::Read;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use assert_cmd::prelude::*;
+use serde_json::{Value, json};
+use tempfile::TempDir;
+use unicode_width::UnicodeWidthStr;
+
+fn command(folder: &Path, line: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_fpentropy"));
+    command
+        .current_dir(folder)
+        .env_remove("COLUMNS")
+        .args(line.split(' ').map(|word| word.trim_matches('\'')));
+    command
+}
+
+fn stdout(command: &mut Command) -> String {
+    String::from_utf8(command.assert().success().get_output().stdout.clone()).unwrap()
+}
+
+fn printed(line: &str) -> String {
+    stdout(&mut command(Path::new("."), line))
+}
+
+/// A folder with `model.safetensors`, whose float32 tensors each hold 1,000 multiples of `step`.
+fn checkpoint(names: &[String], step: f32) -> TempDir {
+    let entry = |(i, name): (usize, &String)| {
+        (
+            name.clone(),
+            json!({"dtype": "F32", "shape": [10, 100], "data_offsets": [4000 * i, 4000 * (i + 1)]}),
+        )
+    };
+    let header = Value::Object(names.iter().enumerate().map(entry).collect()).to_string();
+    let data: Vec<u8> =
+        (0..1000).flat_map(|i| (step * (i % 16 - 5) as f32).to_le_bytes()).collect();
+    let file =
+        [&(header.len() as u64).to_le_bytes()[..], header.as_bytes(), &data.repeat(names.len())]
+            .concat();
+    let folder = TempDir::new().unwrap();
+    std::fs::write(folder.path().join("model.safetensors"), file).unwrap();
+    folder
+}
+
+fn two_tensors() -> TempDir {
+    checkpoint(&["layer.10.weight".into(), "layer.2.weight".into()], 0.25)
+}
+
+/// A line that starts with `$` in a page's `console` block is run, and must print what follows.
+#[test]
+fn the_output_in_the_readme_and_the_docs_is_true() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
+    let pages = root.join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let pages = pages.filter(|path| path.is_file()).chain([root.join("README.md")]);
+    let mut checked = 0;
+    for page in pages.map(|path| std::fs::read_to_string(path).unwrap()) {
+        for block in page.split("```console\n$ ").skip(1) {
+            let (line, output) = block.split("```").next().unwrap().split_once('\n').unwrap();
+            let arguments =
+                line.strip_prefix("cargo run --release -- ").or(line.strip_prefix("fpentropy "));
+            assert_eq!(printed(arguments.unwrap()), output, "{line}");
+            checked += 1;
+        }
+    }
+    assert!(checked >= 2);
+}
+
+#[test]
+fn every_example_in_the_help_and_the_docs_runs() {
+    let folder = two_tensors();
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
+    let helps = ["-h", "entropy -h", "bounds -h", "sweep -h", "table -h", "formats -h", "scan -h"]
+        .map(printed);
+    let pages =
+        ["README.md", "docs/command-line.md", "docs/theory.md", "docs/paper.md", "docs/formats.md"];
+    let pages = pages.map(|page| std::fs::read_to_string(root.join(page)).unwrap());
+    let lines = helps.iter().chain(&pages).flat_map(|text| text.split(['\n', '`']));
+    let examples = lines.filter_map(|line| line.trim_start().strip_prefix("fpentropy "));
+    // A synopsis has placeholders, and two examples name files that are not here.
+    let is_whole = |line: &&str| {
+        line.contains(" -")
+            && !["[", "model-folder", ".npy"]
+                .iter()
+                .any(|part| line.replace("[[", "").replace(",[", "").contains(part))
+    };
+    let examples: Vec<&str> = examples.filter(is_whole).collect();
+    assert!(examples.len() >= 25, "{examples:?}");
+    for example in examples {
+        assert!(!stdout(&mut command(folder.path(), example)).is_empty(), "{example}");
+    }
+}
+
+#[test]
+fn json_keys_stay_as_they_are() {
+    fn keys(value: &Value, path: &str, found: &mut Vec<String>) {
+        match value {
+            Value::Array(items) => items.iter().take(1).for_each(|item| keys(item, path, found)),
+            Value::Object(fields) => {
+                found.push(format!(
+                    "{path}: {}",
+                    fields.keys().cloned().collect::<Vec<_>>().join(" ")
+                ));
+                fields.iter().for_each(|(key, value)| keys(value, &format!("{path}.{key}"), found));
+            }
+            _ => {}
+        }
+    }
+    let (folder, mut found) = (two_tensors(), Vec::new());
+    let lines = [
+        "entropy normal -f fp4",
+        "bounds normal -f fp4",
+        "sweep normal -f fp4 --vary mu=1..2",
+        "table",
+        "formats",
+        "scan . --as fp4 --fit",
+    ];
+    for line in lines {
+        let report =
+            serde_json::from_str(&stdout(command(folder.path(), line).arg("--json"))).unwrap();
+        keys(&report, line.split(' ').next().unwrap(), &mut found);
+    }
+    insta::assert_snapshot!(found.join("\n"));
+}
+
+#[test]
+fn infinite_and_absent_are_null_in_json_and_told_apart_elsewhere() {
+    let line = "bounds chi2:k=1 --format e4m3";
+    let report: Value = serde_json::from_str(&printed(&format!("{line} --json"))).unwrap();
+    assert!(report[0]["kl_upper_one_peak"].is_null() && report[0]["kl_upper_kostina"].is_null());
+    assert!(printed(&format!("{line} --csv")).contains(",inf,inf,,"));
+    assert!(printed(line).contains("infinite holds") && printed(line).contains("n/a"));
+}
+
+#[test]
+fn a_failure_prints_nothing_and_leaves_nothing() {
+    let folder = two_tensors();
+    let cases = [
+        ("entropy normal --format bf16 --format bflaot16", 2, "bfloat16"),
+        ("entropy normal --format bf16 --json --csv", 2, "--csv"),
+        ("entropy normal --fromat bf16", 2, "--format"),
+        ("table --precision 54", 2, "53"),
+        ("sweep normal -f fp4 -f fp8 --vary mu=1..2 --points 600000", 2, "1000000 rows"),
+        ("sweep normal -f fp4 --vary mu=1..2 --plot out.png", 2, ".svg"),
+        ("sweep normal -f fp4 --vary mu=1..2 --plot absent/out.svg", 1, "absent/out.svg"),
+        ("scan absent.safetensors --plot out.svg", 1, "absent.safetensors"),
+        ("scan . --tensor weight", 2, "whole name"),
+        ("scan . --scale mx", 2, "--as"),
+    ];
+    for (line, code, words) in cases {
+        let outcome = command(folder.path(), line).assert().code(code).stdout("");
+        assert!(String::from_utf8_lossy(&outcome.get_output().stderr).contains(words), "{line}");
+    }
+    assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+}
+
+#[test]
+fn a_closed_pipe_is_not_an_error() {
+    for style in ["", " --csv", " --json"] {
+        let mut command = command(
+            Path::new("."),
+            &format!("sweep normal -f fp4 --vary mu=1..2 --points 9000{style}"),
+        );
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
+        child.wait_with_output().unwrap().assert().success().stderr("");
+    }
+}
+
+#[test]
+fn tables_fit_the_terminal_with_their_numbers_whole() {
+    let folder = checkpoint(&["a.very.long.name.".repeat(9)], 0.1);
+    let lines = [
+        "entropy normal -f bf16 -f e4m3b11fnuz",
+        "bounds normal -f bf16 -f f16 -f f32 -f f64 -f fp4",
+        "table",
+        "formats",
+        "formats fp4",
+        "scan . --as bf16 --as fp8 --as fp4 --fit",
+    ];
+    for (line, columns) in
+        lines.into_iter().flat_map(|line| [40, 72, 100].map(|columns| (line, columns)))
+    {
+        let table = stdout(command(folder.path(), line).env("COLUMNS", columns.to_string()));
+        assert!(table.lines().all(|row| row.width() <= columns), "{table}");
+        assert_eq!(line.contains("normal"), table.contains("10.4644254724"), "{table}");
+    }
+}
+
+#[test]
+fn a_scan_ends_with_totals_and_points_out_a_wide_type() {
+    insta::assert_snapshot!(stdout(&mut command(
+        two_tensors().path(),
+        "scan . --as fp4 --scale mx"
+    )));
+}
+
+#[test]
+fn a_long_scan_merges_numbered_layers_unless_asked() {
+    let folder = checkpoint(&(0..300).map(|i| format!("h.{i}.w1")).collect::<Vec<_>>(), 0.1);
+    assert!(stdout(&mut command(folder.path(), "scan .")).contains("h.*.w1 ×300"));
+    assert!(stdout(&mut command(folder.path(), "scan . --all")).contains("h.299.w1"));
+}
+
+#[test]
+fn names_from_files_stay_text() {
+    let name = "=1+1,\"<b>\"\u{1b}[2J\n\u{202E}";
+    let folder = checkpoint(&[name.into()], 0.1);
+    let run = |line| stdout(&mut command(folder.path(), line));
+    assert!(run("scan . --plot out.svg").contains(r"\u{1b}[2J\n\u{202e}"));
+    assert!(!std::fs::read_to_string(folder.path().join("out.svg")).unwrap().contains("<b>"));
+    let csv = run("scan . --csv --as fp4");
+    let row = csv::Reader::from_reader(csv.as_bytes()).records().next().unwrap().unwrap();
+    assert!(row[0].starts_with("'=1+1,\"<b>\""));
+    assert_eq!(
+        serde_json::from_str::<Value>(&run("scan . --json")).unwrap()["tensors"][0]["name"],
+        name
+    );
+}
+
+#[test]
+fn any_range_can_be_plotted() {
+    let folder = TempDir::new().unwrap();
+    for range in
+        ["sigma=1e-320..1e308", "mu=-1e308..1e308 --linear", "sigma=1..1", "mu=-9..-1 --points 1"]
+    {
+        stdout(&mut command(
+            folder.path(),
+            &format!("sweep normal -f f64 -f levels:0 --plot a.svg --vary {range}"),
+        ));
+        let svg = std::fs::read_to_string(folder.path().join("a.svg")).unwrap();
+        assert!(
+            svg.contains("entropy (bits)") && svg.contains("closed form") && !svg.contains("NaN")
+        );
+    }
+}
+
+#[test]
+fn a_covariance_is_read_from_an_npy_file() {
+    let header =
+        b"\x93NUMPY\x01\x00\x3A\x00{'descr': '<f8', 'fortran_order': False, 'shape': (2, 2)}\n";
+    let folder = TempDir::new().unwrap();
+    let data = [1.0, 0.9, 0.9, 1.0].map(f64::to_le_bytes);
+    std::fs::write(folder.path().join("Cov.npy"), [header, data.as_flattened()].concat()).unwrap();
+    let table =
+        stdout(&mut command(folder.path(), "entropy mvnormal:cov=@Cov.npy -f ideal:E=4,p=3"));
+    assert!(table.contains("9.7323645915"), "{table}");
+}
