@@ -97,9 +97,11 @@ fn lower_entropy(format: Format, sample: &Counts, dropped: u32) -> f64 {
     if !(0.005..1.0).contains(&share) {
         return lower(sample);
     }
-    let kinds =
-        sample.map(|code| code & !(u64::MAX >> seam) | u64::from(is_short(code)) << (63 - seam));
     let [short, long] = [true, false].map(|kind| lower(&Counts::of_weighted(of_kind(kind))));
-    let kind = Chain::entropy(&kinds, seam..seam + 1, binade_bits);
+    let nodes = sample.entries().chunk_by(|a, b| (a.0 ^ b.0).leading_zeros() >= seam).map(|node| {
+        let counts = node.iter().map(|&(code, count)| (count * u64::from(is_short(code)), count));
+        counts.fold((0, 0), |sums, part| (sums.0 + part.0, sums.1 + part.1))
+    });
+    let kind = split::lopsided(nodes, share);
     (kind + share * short + (1.0 - share) * long).min((end - seam).into())
 }

@@ -31,18 +31,14 @@ impl Census {
         if precision == stored.precision() || precision == 0 {
             return stored;
         }
+        // Of a tensor that is not counted, the leading bits show the range well enough.
+        let (codes, carried) = match &self.codes {
+            Codes::Counted(counts) => (counts, &CARRIED[..]),
+            Codes::Sampled(evidence) => (&evidence.leading_codes(), &[Format::FLOAT32][..]),
+        };
         let fits = |format: &Format| {
-            let in_range = |codes: &crate::Counts| {
-                holds(*format, codes.iter().map(|(code, _)| stored.decode(code)))
-            };
-            format.precision() >= precision
-                && format.precision() < stored.precision()
-                && match &self.codes {
-                    Codes::Counted(counts) => in_range(counts),
-                    Codes::Sampled(evidence) => {
-                        *format == Format::FLOAT32 && in_range(&evidence.leading_codes())
-                    }
-                }
+            (precision..stored.precision()).contains(&format.precision())
+                && holds(*format, codes.iter().map(|(code, _)| stored.decode(code)))
         };
         let shortened =
             Format::ieee(stored.exponent_bits(), precision).ok().filter(|_| stored.bits() >= 16);
@@ -50,7 +46,7 @@ impl Census {
         let typical = mean.hypot(deviation).min(largest);
         let step =
             |format: &Format| format.bins(Rounding::TowardZero).width_at(typical).unwrap_or(0.0);
-        let candidates = CARRIED.into_iter().filter(fits).chain([stored]).chain(shortened);
+        let candidates = carried.iter().copied().chain(shortened).filter(fits).chain([stored]);
         candidates.min_by(|a, b| step(b).total_cmp(&step(a))).unwrap_or(stored)
     }
 }

@@ -194,10 +194,10 @@ impl Cell {
         drops.dedup();
 
         let mut sums = [0.0f64; 2];
+        // A span between two corners of nearly one height is all noise, so it is not its own measure.
+        let size = if is_gentle { 0.01 * lowest * lowest } else { self.area_above(-1.0) / 3.0 };
+        let tolerance = Tolerance { relative, absolute: 0.1 * relative * size, first_order: 4 };
         for span in drops.windows(2) {
-            let absolute =
-                0.1 * relative * if is_gentle { 0.01 * lowest * lowest } else { sums[0] };
-            let tolerance = Tolerance { relative, absolute, first_order: 4 };
             let found = integrate_levels([span[1], span[0]], false, tolerance, |drop| {
                 let (height, area) = (drop.exp(), self.area_above(drop));
                 // Near flat, integrate what is missing, which keeps the small terms exact.

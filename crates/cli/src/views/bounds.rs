@@ -29,6 +29,15 @@ fn term(value: Option<f64>) -> String {
     cell(value, |x| significant(x, 5))
 }
 
+/// A quantity that is known to 1e-12 and no better, however small it is.
+fn absolute(value: Option<f64>) -> String {
+    cell(value, |x| match (x.abs().log10() + 12.0).min(5.0) {
+        _ if x == 0.0 => "0".to_owned(),
+        ..1.0 => "~0".to_owned(),
+        digits => significant(x, digits as usize),
+    })
+}
+
 fn gap(record: &BoundsRecord) -> Option<f64> {
     Some(record.exact? - record.smooth?)
 }
@@ -61,9 +70,11 @@ pub(crate) fn bounds(out: &mut dyn Write, records: &[BoundsRecord]) -> io::Resul
     row("binned, H̃", &|r| fixed(r.binned, 6));
     row("smooth, H̃s", &|r| fixed(r.smooth, 6));
     row("", blank);
-    row("H − H̃s, the sum of", &|r| term(gap(r)));
+    row("H − H̃s, the sum of", &|r| absolute(gap(r)));
     for (symbol, meaning, quantity) in LEDGER {
-        row(&format!("  {symbol}  {meaning}"), &|r| term(quantity(r)));
+        row(&format!("  {symbol}  {meaning}"), &|r| {
+            if symbol == "D" { term(quantity(r)) } else { absolute(quantity(r)) }
+        });
     }
     row("  largest term", &largest_term);
     row("", blank);
@@ -77,8 +88,8 @@ pub(crate) fn bounds(out: &mut dyn Write, records: &[BoundsRecord]) -> io::Resul
     row("", blank);
     let half = if records[0].dimension == 1 { "½" } else { "d/2" };
     row("Bounds on the closed form's error", blank);
-    row("  ε, as printed", &|r| term(r.epsilon));
-    row("  ε*, corrected", &|r| term(r.epsilon_corrected));
+    row("  ε, as printed", &|r| absolute(r.epsilon));
+    row("  ε*, corrected", &|r| absolute(r.epsilon_corrected));
     row(&format!("  |H̃ − H̃s| ≤ {half} + ε (Theorem 2)"), &|r| {
         let bound = r.epsilon.map(|epsilon| 0.5 * r.dimension as f64 + epsilon);
         verdict(bound, [r.binned.zip(r.smooth).map(|(a, b)| (a - b).abs()), bound])

@@ -80,13 +80,18 @@ fn brief(name: &str) -> String {
     short(alias.unwrap_or(name))
 }
 
-/// The 16-bit or 32-bit format that a wider type merely carries. Constants and masks fit anything.
+/// The standard format that a wider type merely carries. Constants and masks fit anything.
 fn carried(tensor: &TensorRecord) -> Option<Format> {
     let stored = Format::from_name(&tensor.dtype).filter(|_| tensor.predicted.is_some())?;
-    let used = tensor.value_format.as_deref().and_then(Format::from_name);
-    let is_short =
-        !is_estimated(tensor) && tensor.effective_precision <= Format::BFLOAT16.precision();
-    used.or(is_short.then_some(Format::BFLOAT16)).filter(|used| used.bits() < stored.bits())
+    let used = fpentropy::parse_format(tensor.value_format.as_deref()?).ok()?.format()?;
+    let is_named = Format::standard().any(|format| format == used);
+    let wide = Format::BFLOAT16;
+    let is_within =
+        used.exponent_bits() == wide.exponent_bits() && used.precision() <= wide.precision();
+    is_named
+        .then_some(used)
+        .or(is_within.then_some(wide))
+        .filter(|used| used.bits() < stored.bits())
 }
 
 fn type_of(tensor: &TensorRecord) -> String {

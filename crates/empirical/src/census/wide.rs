@@ -98,16 +98,20 @@ fn is_counted(counts: &Counts, format: Format) -> bool {
         || fits(Format::FLOAT16)
 }
 
-/// The size that the repeats in `sample` call for, if it has more than chance explains.
+/// The size of sample that the structure seen in `sample` calls for, if it shows any.
 fn sample_size(sample: &Counts, format: Format) -> Option<u64> {
     let drawn = sample.total();
-    // Gaussian float32 values repeat a quarter as often as this.
-    let chance = 3 + ((drawn * drawn) >> 25);
+    let is_short = |code: u64| code << (1 + format.exponent_bits() + SHORT_MANTISSA) == 0;
     let repeated = || sample.iter().filter(|&(_, count)| count > 1);
-    // The estimator measures short values without repeats.
-    let short_bits = 1 + format.exponent_bits() + SHORT_MANTISSA;
-    if repeated().filter(|(code, _)| code << short_bits != 0).count() as u64 > chance {
-        return Some(DEEP_SAMPLE);
+    let is_common = |elements: u64| 100 * elements > drawn;
+    // Gaussian float32 values repeat a quarter as often as this. Short ones need no repeats.
+    if repeated().filter(|&(code, _)| !is_short(code)).count() as u64 > 3 + ((drawn * drawn) >> 25)
+    {
+        Some(DEEP_SAMPLE)
+    } else if is_common(repeated().map(|(_, count)| count).sum()) {
+        Some(BROAD_SAMPLE)
+    } else {
+        is_common(sample.iter().filter(|&(code, _)| is_short(code)).count() as u64)
+            .then_some(BROAD_SAMPLE / 8)
     }
-    (100 * repeated().map(|(_, count)| count).sum::<u64>() > drawn).then_some(BROAD_SAMPLE)
 }

@@ -19,14 +19,37 @@ struct Row {
 static ROWS: LazyLock<Vec<Row>> = LazyLock::new(|| (0..=THIN).map(row).collect());
 
 fn row(count: u64) -> Row {
-    let binomial = (0..=count).scan(0.5f64.powi(count as i32), |chance, ones| {
-        Some((ones, std::mem::replace(chance, *chance * (count - ones) as f64 / (ones + 1) as f64)))
-    });
-    let mean =
-        |f: &dyn Fn(u64) -> f64| binomial.clone().map(|(k, chance)| chance * f(k)).sum::<f64>();
-    let fair = mean(&|ones| observed(ones, count)) / count as f64;
+    let fair = binomial_mean(count, 0.5, |ones| observed(ones, count)) / count as f64;
     let bits = std::array::from_fn(|ones| observed(count.min(ones as u64), count) / fair);
-    Row { variance: mean(&|ones| (bits[ones as usize] - count as f64).powi(2)), bits }
+    let variance = binomial_mean(count, 0.5, |ones| (bits[ones as usize] - count as f64).powi(2));
+    Row { bits, variance }
+}
+
+/// The mean of `f` over the ones among `count` bits, of which at most twenty are expected.
+fn binomial_mean(count: u64, share: f64, f: impl Fn(u64) -> f64) -> f64 {
+    let mut chance = (1.0 - share).powf(count as f64);
+    let term = |ones: u64| {
+        let next = chance * (count - ones) as f64 / (ones + 1) as f64 * share / (1.0 - share);
+        std::mem::replace(&mut chance, next) * f(ones)
+    };
+    (0..=count.min(80)).map(term).sum()
+}
+
+/// The entropy, given its node, of a bit that is set in `share` of all elements. Each node gives
+/// its ones and its count. The bias is removed for a bit that is independent of the node, and for
+/// one that the node fixes.
+pub(super) fn lopsided(nodes: impl Iterator<Item = (u64, u64)>, share: f64) -> f64 {
+    let share = share.min(1.0 - share);
+    let alone = -share * share.log2() - (1.0 - share) * (1.0 - share).log2();
+    let (mut seen, mut expected) = (0.0, 0.0);
+    for (ones, count) in nodes {
+        seen += observed(ones, count);
+        expected += match count as f64 * share {
+            ..20.0 => binomial_mean(count, share, |ones| observed(ones, count)),
+            _ => count as f64 * alone - 0.5 * LOG2_E,
+        };
+    }
+    alone * (seen / expected).min(1.0)
 }
 
 /// `count` times the entropy of the observed shares.

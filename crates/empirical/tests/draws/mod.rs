@@ -32,7 +32,7 @@ pub(crate) fn coin(p: f64) -> f64 {
 }
 
 /// Each with its name and its entropy in float32.
-pub(crate) fn sources() -> [(&'static str, Recipe, f64); 9] {
+pub(crate) fn sources() -> [(&'static str, Recipe, f64); 10] {
     let [single, half] = [Format::FLOAT32, Format::FLOAT16].map(|f| gaussian(f, 0.0, 1.0));
     let short = gaussian(Format::ieee(8, 20).unwrap(), 0.0, 1.0);
     let grid = |steps: u64| gaussian(Quantizer::grid(-8.0, 8.0, 16 * steps + 1).unwrap(), 0.0, 1.0);
@@ -51,6 +51,11 @@ pub(crate) fn sources() -> [(&'static str, Recipe, f64); 9] {
             "half in float16",
             |i, z| if i % 2 == 0 { z } else { rounded(Format::FLOAT16, z) },
             1.0 + 0.5 * (single + half),
+        ),
+        (
+            "one in 25 in float16",
+            |i, z| if i % 25 == 0 { rounded(Format::FLOAT16, z) } else { z },
+            coin(0.04) + 0.04 * half + 0.96 * single,
         ),
         ("fixed point, 2⁻¹⁸", |_, z| (z * 262144.0).round() / 262144.0 + 0.0, grid(1 << 18)),
         ("four decimals", |_, z| (1e4 * z).round() / 1e4 + 0.0, grid(10_000)),
