@@ -53,12 +53,3 @@ pub fn adaptive<const K: usize>(
     }
     None
 }
-
-/// Cuts of `low..high` into panels that start `first` wide at each end and double inward, so
-/// that a feature at an end is not lost in a long interval.
-pub fn doubling_cuts(low: f64, high: f64, first: f64) -> Vec<f64> {
-    let reaches = std::iter::successors(Some(first), |reach| Some(2.0 * reach));
-    let reaches: Vec<f64> = reaches.take_while(|reach| 2.5 * reach < high - low).collect();
-    let inner = reaches.iter().map(|r| low + r).chain(reaches.iter().rev().map(|r| high - r));
-    [low].into_iter().chain(inner).chain([high]).collect()
-}
