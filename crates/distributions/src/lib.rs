@@ -39,7 +39,7 @@ pub mod internal {
     pub use crate::integrate::Sample;
     pub use crate::measure::{Edge, Measure};
     pub use crate::numeric::double::Double;
-    pub use crate::numeric::gauss::{ORDERS, Rule, integral_rule, sum_rule};
+    pub use crate::numeric::gauss::{ORDERS, sum_rule};
     pub use crate::numeric::quadrature::{Tolerance, adaptive};
     pub use crate::numeric::search::{find_root, maximize};
     pub use crate::numeric::special::{LN_SQRT_2PI, digamma_gap, ln_gamma_peak, stirling_error};

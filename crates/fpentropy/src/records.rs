@@ -8,7 +8,7 @@ macro_rules! record {
         $(#[$about])*
         ///
         /// Entropies are in bits. A quantity that does not apply, or cannot be computed, is `None`.
-        #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+        #[derive(Clone, Debug, PartialEq, Serialize)]
         #[non_exhaustive]
         pub struct $name {
             /// The canonical name of the distribution.

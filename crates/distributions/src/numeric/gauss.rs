@@ -16,7 +16,7 @@ pub const ORDERS: [usize; 6] = [1, 2, 4, 7, 11, 16];
 const CONTINUOUS: usize = 31;
 
 /// Nodes in [−½, ½] with weights that add up to 1.
-pub type Rule = &'static [(f64, f64)];
+pub(crate) type Rule = &'static [(f64, f64)];
 
 /// The rule of `order` (at most 16) for the mean over 2^`log_count` − 1 points. Nodes are
 /// fractions of that count, measured from the middle point.
@@ -31,7 +31,7 @@ pub fn sum_rule(log_count: u32, order: usize) -> Rule {
 
 /// The Gauss–Legendre rule of `order` (at most 16) for the mean over [−½, ½].
 #[inline]
-pub fn integral_rule(order: usize) -> Rule {
+pub(crate) fn integral_rule(order: usize) -> Rule {
     sum_rule(CONTINUOUS as u32, order)
 }
 
