@@ -104,7 +104,8 @@ impl Destination {
     }
 
     fn blame(&self, error: &std::io::Error) -> Failure {
-        let (path, cause) = (self.0.display(), error.kind());
+        let (path, cause) =
+            (self.0.display(), error.kind().to_string().replace("entity", "folder"));
         Failure::Plot(format!(
             "cannot write {path} ({cause}); choose a folder that exists and is writable"
         ))

@@ -61,6 +61,8 @@ pub struct CastMeasurement {
     pub entropy: f64,
     /// How that was found. Only targets wider than 16 bits are ever estimated.
     pub method: Method,
+    /// Whether it was counted with more than 5% of the elements seen only once.
+    pub undersampled: bool,
     /// What the scales cost per element: 64 bits for a tensor, 8 for a block.
     pub scale_bits: f64,
     /// Signal over quantization noise among the finite values, in dB. Infinite if nothing is
@@ -70,7 +72,8 @@ pub struct CastMeasurement {
     pub clipped: u64,
     /// The number of nonzero values that become zero.
     pub flushed: u64,
-    /// The exact entropy of the tensor's Gaussian after the same cast. `None` for microscaling,
+    /// The exact entropy of the tensor's Gaussian after the same cast, and at most the tensor's own
+    /// prediction. `None` for microscaling,
     /// whose scales depend on the data, and where the tensor has no prediction.
     pub predicted: Option<f64>,
 }
@@ -79,7 +82,7 @@ pub struct CastMeasurement {
 pub(crate) struct Subject<'a> {
     pub(crate) source: &'a dyn Source,
     pub(crate) census: &'a Census,
-    pub(crate) predicts: bool,
+    pub(crate) predicted: Option<f64>,
 }
 
 impl Cast {
@@ -148,15 +151,20 @@ impl Cast {
         };
         let signal = Wide::from(moments.mean.hypot(moments.deviation)) * unit;
         let ln_ratio = 2.0 * signal.ln() + (moments.count as f64).ln() - loss.noise.ln();
-        let predicts = subject.predicts && self.scaling != Scaling::Mx;
+        let predicted = subject.predicted.and_then(|own| match self.scaling {
+            Scaling::Mx => None,
+            // A wider format adds no bits.
+            _ => Some(gaussian_entropy(&self.target, moments, scale)?.min(own)),
+        });
         Ok(CastMeasurement {
             entropy: codes.entropy(),
             method: codes.method(),
+            undersampled: codes.counts().is_some_and(Counts::is_undersampled),
             scale_bits: if job.count() == 0 { 0.0 } else { scale_bits as f64 / job.count() as f64 },
             sqnr_db: signal.is_positive().then_some(10.0 * std::f64::consts::LOG10_E * ln_ratio),
             clipped: loss.clipped,
             flushed: loss.flushed,
-            predicted: predicts.then(|| gaussian_entropy(&self.target, moments, scale)).flatten(),
+            predicted,
         })
     }
 }

@@ -5,6 +5,7 @@
 //! sample for the rest.
 
 mod chain;
+mod lattice;
 mod split;
 
 use chain::Chain;
@@ -54,7 +55,7 @@ impl Evidence {
     }
 
     pub(crate) fn entropy(&self) -> f64 {
-        let upper = Chain::entropy(&self.top, 0..TOP_BITS, 1 + self.format.exponent_bits());
+        let upper = Chain::entropy(&self.top, 0..TOP_BITS, 1 + self.format.exponent_bits(), None);
         self.with_zeros(self.zeros, upper + self.lower_entropy)
     }
 
@@ -71,7 +72,7 @@ impl Evidence {
         };
         self.with_zeros(
             [self.zeros[0] + self.zeros[1], 0],
-            Chain::entropy(&top, 0..seam, 0) + lower,
+            Chain::entropy(&top, 0..seam, 0, None) + lower,
         )
     }
 
@@ -87,7 +88,9 @@ impl Evidence {
 fn lower_entropy(format: Format, sample: &Counts, dropped: u32) -> f64 {
     let binade_bits = 1 + format.exponent_bits() - dropped;
     let (seam, end) = (TOP_BITS - dropped, format.bits() - dropped);
-    let lower = |codes: &Counts| Chain::entropy(codes, seam..end, binade_bits);
+    let lower = |codes: &Counts| {
+        Chain::entropy(codes, seam..end, binade_bits, (dropped == 0).then_some(format))
+    };
 
     // Short values among others make every split lopsided, which small nodes understate. The
     // chain rule may as well ask first which kind a value is.

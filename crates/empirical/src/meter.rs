@@ -113,7 +113,8 @@ impl Meter {
             Some(levels) if self.fit => fit(&stream, &census, levels, watch)?,
             _ => None,
         };
-        let subject = Subject { source, census: &census, predicts: levels.is_some() };
+        let predicted = levels.as_ref().and_then(|levels| gaussian_entropy(levels, moments, 1.0));
+        let subject = Subject { source, census: &census, predicted };
         let casts = self.casts.iter().map(|cast| cast.measure(&subject, watch));
         let [sign_entropy, exponent_entropy, mantissa_entropy] =
             field_entropies(dtype, &census.codes);
@@ -132,7 +133,7 @@ impl Meter {
             infinities: survey.infinities,
             mean: (moments.count > 0).then_some(moments.mean),
             deviation: (moments.count > 0).then_some(moments.deviation),
-            predicted: levels.as_ref().and_then(|levels| gaussian_entropy(levels, moments, 1.0)),
+            predicted,
             fit,
             casts: casts.collect::<Result<_, _>>()?,
         })
@@ -148,7 +149,9 @@ fn field_entropies(dtype: Dtype, codes: &Codes) -> [Option<f64>; 3] {
     };
     let (leading, mantissa) = match codes {
         Codes::Counted(counts) => (counts, of_field(counts, |fields| fields.mantissa)),
-        Codes::Sampled(evidence) => (&evidence.leading_codes(), evidence.mantissa_entropy()),
+        Codes::Sampled(evidence) => {
+            (&evidence.leading_codes(), evidence.mantissa_entropy().min(evidence.entropy()))
+        }
     };
     let sign = of_field(leading, |fields| fields.negative.into());
     [sign, of_field(leading, |fields| fields.exponent.into()), mantissa].map(Some)

@@ -103,6 +103,13 @@ fn a_cast_lands_near_its_prediction() {
 }
 
 #[test]
+fn a_wider_format_is_not_predicted_to_add_bits() {
+    let short = draws::weights(200_000, 1, |_, z| draws::rounded(Format::BFLOAT16, z));
+    let found = cast(&Values::of_f32(&short), Format::FLOAT32, Scaling::None);
+    assert!((found.entropy - found.predicted.unwrap()).abs() < 0.02, "{found:?}");
+}
+
+#[test]
 fn noise_is_measured_at_the_ends_of_float64() {
     let huge = cast(&Values::of_f64(&[1e308, -1e308, 0.0]), Format::FLOAT16, Scaling::None);
     assert!(huge.sqnr_db.unwrap().abs() < 1e-9 && huge.clipped == 2);

@@ -78,6 +78,25 @@ fn a_small_float64_tensor_is_estimated() {
 }
 
 #[test]
+fn decimals_in_float64_are_seen_without_repeats() {
+    let decimals: Vec<f64> = draws(rand_distr::StandardNormal, 4096, 3)
+        .iter()
+        .map(|z| (1e8 * z).round() / 1e8)
+        .collect();
+    let found = Meter::new().measure(&Values::of_f64(&decimals)).unwrap();
+    let expected = gaussian(Quantizer::grid(-8.0, 8.0, 1_600_000_001).unwrap(), 0.0, 1.0);
+    assert!((found.entropy - expected).abs() < 0.05, "{}", found.entropy);
+}
+
+#[test]
+fn missing_bits_that_are_no_shorter_format_are_not_taken_for_one() {
+    let subnormal = measure(&weights(200_000, 1, |_, z| 1e-40 * z));
+    assert!((subnormal.predicted.unwrap() - gaussian(Format::FLOAT32, 0.0, 1e-40)).abs() < 0.01);
+    let ternary = measure(&weights(999, 1, |i, _| (i % 3) as f64 * 0.013));
+    assert_eq!([subnormal.value_format, ternary.value_format], [Some(Format::FLOAT32); 2]);
+}
+
+#[test]
 fn moments_survive_the_ends_of_float64() {
     for scale in [1e-310, 1.0, 1e300] {
         let values: Vec<f64> = (0..100_000).map(|i| scale * (1e3 + f64::from(i % 4))).collect();

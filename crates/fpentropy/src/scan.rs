@@ -79,24 +79,27 @@ impl Scan {
     /// Measures the tensors under `path`: a file, a folder or an index of shards.
     ///
     /// # Errors
-    /// If a file cannot be read, no tensor matches, or `progress` asks for a stop.
+    /// If a file cannot be read, a glob matches no tensor, or `progress` asks for a stop.
     pub fn run(
         &self,
         path: impl AsRef<Path>,
         progress: &dyn Progress,
     ) -> Result<ScanReport, Error> {
         let checkpoint = Checkpoint::open_as(path, self.dtype)?;
+        let matches =
+            |glob: &GlobMatcher, name: &str| glob.is_match(name) || glob.glob().glob() == name;
         let is_wanted = |name: &str| {
-            let matches =
-                |pattern: &GlobMatcher| pattern.is_match(name) || pattern.glob().glob() == name;
-            self.patterns.is_empty() || self.patterns.iter().any(matches)
+            self.patterns.is_empty() || self.patterns.iter().any(|glob| matches(glob, name))
         };
         let mut tensors: Vec<_> =
             checkpoint.tensors().iter().filter(|t| is_wanted(t.name())).collect();
         tensors.sort_by_cached_key(|tensor| natural_key(tensor.name()));
         let skipped = checkpoint.skipped().iter().filter(|skipped| is_wanted(&skipped.name));
         let skipped: Vec<SkippedRecord> = skipped.map(SkippedRecord::of).collect();
-        if let (Some(pattern), [], []) = (self.patterns.first(), &*tensors, &*skipped) {
+        let names = || tensors.iter().map(|t| t.name()).chain(skipped.iter().map(|t| &*t.name));
+        if let Some(pattern) =
+            self.patterns.iter().find(|glob| !names().any(|name| matches(glob, name)))
+        {
             let example = checkpoint.tensors().first().map(|tensor| quoted(tensor.name()));
             return Err(Error::argument(format_args!(
                 "no tensor matches {}; a glob must match a whole name, such as {}",

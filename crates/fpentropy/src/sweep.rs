@@ -47,7 +47,7 @@ impl Sweep {
     pub fn new(distribution: &str, formats: &[impl AsRef<str>], vary: &str) -> Result<Self, Error> {
         let parts =
             vary.split_once('=').and_then(|(key, range)| Some((key, range.split_once("..")?)));
-        let (word, (low, high)) = parts.ok_or_else(|| {
+        let (word, (low, high)) = parts.filter(|_| !vary.contains("...")).ok_or_else(|| {
             let vary = quoted(vary);
             Error::argument(format_args!(
                 "{vary} is not KEY=LO..HI; write it as in sigma=1e-3..1e3"

@@ -57,6 +57,8 @@ fn refusals_name_the_value_and_the_remedy() {
     let formats = [
         "bflaot16",
         "bf16,e4m3",
+        "e6m5",
+        "nf4",
         "bf16:p=3",
         "ideal:E=11,p=3",
         "ideal:E=4,p=2.5",
@@ -64,7 +66,8 @@ fn refusals_name_the_value_and_the_remedy() {
         "grid:min=1,max=0,count=3",
         "levels:",
     ];
-    let ranges = ["sigma", "sigma=2..1", "sigma=0..1", "mu=-1..1", "mu=0,5..1", "p=1..8"];
+    let ranges =
+        ["sigma", "sigma=2..1", "sigma=0.1...2", "sigma=0..1", "mu=-1..1", "mu=0,5..1", "p=1..8"];
     let refusals = distributions
         .map(distribution)
         .into_iter()

@@ -105,6 +105,9 @@ pub(crate) fn open_folder(folder: &Path, dtype: Option<Dtype>) -> Result<Checkpo
         blame(Fault::unsupported(advice))
     })?;
     let mut whole = Checkpoint::default();
+    if files[0].ends_with(".safetensors") && !ending(kinds[1]).is_empty() {
+        whole.note("the folder's npy and npz files are left out, as it has safetensors".into());
+    }
     for &file in &files {
         if let Some(absent) = absent_sibling(file, &files) {
             return Err(blame(missing(&absent)));

@@ -1,8 +1,11 @@
-use std::collections::{BTreeMap, HashMap};
+mod remarks;
+
+use std::collections::HashMap;
 use std::io::{self, Write};
 
 use fpentropy::fpformat::Format;
 use fpentropy::{ScanReport, TensorRecord};
+use remarks::remarks;
 
 use super::short;
 use crate::grid::{Grid, paragraph};
@@ -30,19 +33,19 @@ impl Group<'_> {
             1 => plain(&first.name),
             many => format!("{} ×{many}", plain(pattern)),
         };
-        let any = |test: fn(&TensorRecord) -> bool| tensors.iter().any(|tensor| test(tensor));
-        let mark = if any(is_estimated) {
-            '~'
-        } else if any(|t| t.undersampled) {
-            '*'
-        } else {
-            ' '
+        let marked = |found: &dyn Fn(&TensorRecord) -> (f64, &str, bool)| {
+            let marks = tensors.iter().map(|tensor| match found(tensor) {
+                (_, "estimated", _) => "~",
+                (.., true) => "*",
+                _ => "",
+            });
+            marks.max().unwrap_or_default().to_owned() + &fixed(self.mean(|t| Some(found(t).0)), 2)
         };
         let mut cells = vec![
             name,
             type_of(first),
             prefixed(tensors.iter().map(|tensor| tensor.count as f64).sum(), ""),
-            format!("{mark}{}", fixed(self.mean(|t| Some(t.entropy)), 2)),
+            marked(&|t| (t.entropy, &t.method, t.undersampled)),
             fixed(self.mean(|t| t.predicted), 2),
         ];
         if has_fits {
@@ -52,7 +55,10 @@ impl Group<'_> {
             let worst = tensors.iter().filter_map(|t| t.casts[i].sqnr_db).reduce(f64::min);
             let sqnr =
                 if worst == Some(f64::INFINITY) { "exact".to_owned() } else { fixed(worst, 1) };
-            cells.extend([fixed(self.mean(|t| Some(t.casts[i].entropy)), 2), sqnr]);
+            cells.extend([
+                marked(&|t| (t.casts[i].entropy, &t.casts[i].method, t.casts[i].undersampled)),
+                sqnr,
+            ]);
         }
         cells
     }
@@ -127,65 +133,22 @@ pub(crate) fn scan(out: &mut dyn Write, report: &ScanReport, all: bool) -> io::R
     let mut headings =
         ["tensor", "type", "count", "entropy\n(bits)", "normal\n(bits)"].map(String::from).to_vec();
     if has_fits {
-        headings.extend(["fit\n(bits)", "fit"].map(String::from));
+        headings.extend(["fit\n(bits)", "family"].map(String::from));
     }
     for cast in &report.total.casts {
-        headings.extend([format!("{}\n(bits)", brief(&cast.format)), "SQNR\n(dB)".to_owned()]);
+        headings.extend(["(bits)", "(dB)"].map(|unit| format!("{}\n{unit}", brief(&cast.format))));
     }
     let groups = groups(&report.tensors, !all && report.tensors.len() > LONG);
     let mut grid = Grid::new(headings).wordy(1).eliding();
     groups.iter().for_each(|group| grid.row(group.cells(has_fits)));
     grid.write(out)?;
 
-    for (index, remark) in remarks(report, groups.len()).iter().enumerate() {
-        paragraph(
-            out,
-            &format!("{}{remark}", if index == 0 && !groups.is_empty() { "\n" } else { "" }),
-        )?;
+    let remarks = remarks(report, groups.len());
+    if !groups.is_empty() {
+        writeln!(out)?;
     }
+    remarks.iter().try_for_each(|remark| paragraph(out, remark))?;
     totals(out, report)
-}
-
-fn remarks(report: &ScanReport, rows: usize) -> Vec<String> {
-    let tensors = &report.tensors;
-    let sum = |field: fn(&TensorRecord) -> u64| tensors.iter().map(field).sum::<u64>();
-    let (nans, infinities) = (sum(|t| t.nans), sum(|t| t.infinities));
-    let carriers = sum(|t| carried(t).is_some().into()) as usize;
-    let mut skipped = BTreeMap::<&str, usize>::new();
-    report.skipped.iter().for_each(|tensor| *skipped.entry(&tensor.dtype).or_default() += 1);
-    let skipped: Vec<String> = skipped
-        .iter()
-        .map(|(dtype, n)| format!("{} of {}", counted(*n, "tensor"), short(dtype)))
-        .collect();
-    let remarks = [
-        (!tensors.is_empty()).then(|| {
-            "normal: the exact entropy of a Gaussian with the tensor's mean and deviation."
-                .to_owned()
-        }),
-        tensors
-            .iter()
-            .any(is_estimated)
-            .then(|| "~ estimated: the bit patterns are too many to count.".to_owned()),
-        (sum(|t| t.undersampled.into()) > 0).then(|| {
-            "* undersampled: over 5% of the elements occur once, so their source holds more."
-                .to_owned()
-        }),
-        (carriers > 0).then(|| {
-            format!(
-                "Stored wider than needed: {} could be kept, exactly, in the format in brackets.",
-                counted(carriers, "tensor")
-            )
-        }),
-        (rows < tensors.len()).then(|| {
-            "×N merges numbered tensors, with their mean bits and worst SQNR; --all lists each."
-                .to_owned()
-        }),
-        (nans + infinities > 0).then(|| {
-            format!("Not finite: {} NaN and {} infinite.", grouped(nans), grouped(infinities))
-        }),
-        (!skipped.is_empty()).then(|| format!("Skipped: {}.", skipped.join(", "))),
-    ];
-    remarks.into_iter().flatten().collect()
 }
 
 fn totals(out: &mut dyn Write, report: &ScanReport) -> io::Result<()> {

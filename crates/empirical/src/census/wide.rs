@@ -105,8 +105,8 @@ fn sample_size(sample: &Counts, format: Format) -> Option<u64> {
     let repeated = || sample.iter().filter(|&(_, count)| count > 1);
     let is_common = |elements: u64| 100 * elements > drawn;
     // Gaussian float32 values repeat a quarter as often as this. Short ones need no repeats.
-    if repeated().filter(|&(code, _)| !is_short(code)).count() as u64 > 3 + ((drawn * drawn) >> 25)
-    {
+    let chance = if format == Format::FLOAT32 { 3 + ((drawn * drawn) >> 25) } else { 0 };
+    if repeated().filter(|&(code, _)| !is_short(code)).count() as u64 > chance {
         Some(DEEP_SAMPLE)
     } else if is_common(repeated().map(|(_, count)| count).sum()) {
         Some(BROAD_SAMPLE)

@@ -8,7 +8,9 @@
 
 use std::ops::Range;
 
-use super::split;
+use fpformat::Format;
+
+use super::{lattice, split};
 use crate::Counts;
 
 /// One more than the deepest bit, which stands for "never".
@@ -31,8 +33,13 @@ pub(super) struct Chain<'a> {
 
 impl<'a> Chain<'a> {
     /// The entropy of the bits at `depths` given those above. The first `binade_bits` of a code
-    /// are its sign and exponent.
-    pub(super) fn entropy(codes: &'a Counts, depths: Range<u32>, binade_bits: u32) -> f64 {
+    /// are its sign and exponent. `whole` is the format, if the codes have all its bits.
+    pub(super) fn entropy(
+        codes: &'a Counts,
+        depths: Range<u32>,
+        binade_bits: u32,
+        whole: Option<Format>,
+    ) -> f64 {
         let (entries, total) = (codes.entries(), codes.total());
         if entries.is_empty() {
             return 0.0;
@@ -48,7 +55,7 @@ impl<'a> Chain<'a> {
             variance_steps: [0.0; END + 1],
         };
         chain.descend(0..entries.len(), 0);
-        chain.add_lone_elements(binade_bits);
+        chain.add_lone_elements(binade_bits, whole);
 
         let (total, mut variance) = (total as f64, 0.0);
         let of_depth = |(bits, step): (f64, f64)| {
@@ -89,14 +96,16 @@ impl<'a> Chain<'a> {
         self.descend(middle..members.end, fork + 1);
     }
 
-    fn add_lone_elements(&mut self, binade_bits: u32) {
+    fn add_lone_elements(&mut self, binade_bits: u32, whole: Option<Format>) {
         let (entries, Range { start, end }) = (self.entries, self.depths.clone());
         let seam = (binade_bits as usize).clamp(start, end);
         let varying = entries.iter().fold(0, |any, entry| any | (entry.0 ^ entries[0].0));
         self.add_lone(0..entries.len(), start..seam, varying, 0.0);
         let mut first = 0;
         for binade in entries.chunk_by(|a, b| (a.0 ^ b.0).leading_zeros() >= binade_bits) {
-            self.add_lone(first..first + binade.len(), seam..end, varying, log_spacing(binade));
+            let decimal = whole.map_or(0.0, |format| lattice::from_decimals(binade, format));
+            let log_spacing = lattice::from_gaps(binade).max(decimal);
+            self.add_lone(first..first + binade.len(), seam..end, varying, log_spacing);
             first += binade.len();
         }
     }
@@ -142,16 +151,6 @@ impl<'a> Chain<'a> {
             }
         }
     }
-}
-
-/// log₂ of the spacing of the codes if they lie on a lattice, as rounded decimals do; else 0.
-/// Among freely placed codes, twenty gaps so near the least have a chance below 1e-5.
-fn log_spacing(binade: &[(u64, u64)]) -> f64 {
-    let gaps = binade.windows(2).map(|pair| pair[1].0 - pair[0].0);
-    let least = gaps.clone().min().unwrap_or(0);
-    let near = gaps.filter(|gap| gap - least < least.div_ceil(2));
-    let (count, sum) = near.fold((0u32, 0.0), |(count, sum), gap| (count + 1, sum + gap as f64));
-    if count >= 20 { (sum / f64::from(count)).log2() } else { 0.0 }
 }
 
 /// How often each bit is set, kept in eight byte-wide counters to a word.

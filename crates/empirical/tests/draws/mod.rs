@@ -32,7 +32,7 @@ pub(crate) fn coin(p: f64) -> f64 {
 }
 
 /// Each with its name and its entropy in float32.
-pub(crate) fn sources() -> [(&'static str, Recipe, f64); 10] {
+pub(crate) fn sources() -> [(&'static str, Recipe, f64); 12] {
     let [single, half] = [Format::FLOAT32, Format::FLOAT16].map(|f| gaussian(f, 0.0, 1.0));
     let short = gaussian(Format::ieee(8, 20).unwrap(), 0.0, 1.0);
     let grid = |steps: u64| gaussian(Quantizer::grid(-8.0, 8.0, 16 * steps + 1).unwrap(), 0.0, 1.0);
@@ -58,6 +58,8 @@ pub(crate) fn sources() -> [(&'static str, Recipe, f64); 10] {
             coin(0.04) + 0.04 * half + 0.96 * single,
         ),
         ("fixed point, 2⁻¹⁸", |_, z| (z * 262144.0).round() / 262144.0 + 0.0, grid(1 << 18)),
+        ("six decimals", |_, z| (1e6 * z).round() / 1e6 + 0.0, grid(1_000_000)),
+        ("multiples of 1/30,000", |_, z| (3e4 * z).round() / 3e4 + 0.0, grid(30_000)),
         ("four decimals", |_, z| (1e4 * z).round() / 1e4 + 0.0, grid(10_000)),
     ]
 }

@@ -97,6 +97,8 @@ pub struct CastRecord {
     pub entropy: f64,
     /// `counted`, or `estimated` for some targets wider than 16 bits.
     pub method: String,
+    /// Whether it was counted with more than 5% of the elements seen only once.
+    pub undersampled: bool,
     /// What the scales cost per element.
     pub scale_bits: f64,
     /// Signal over quantization noise, in dB. Infinite if nothing is lost.
@@ -208,6 +210,7 @@ impl CastRecord {
             scale: cast.scaling().to_string(),
             entropy: found.entropy,
             method: found.method.to_string(),
+            undersampled: found.undersampled,
             scale_bits: found.scale_bits,
             sqnr_db: found.sqnr_db,
             clipped: found.clipped,

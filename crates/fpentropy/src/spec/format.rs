@@ -87,6 +87,12 @@ fn named(name: &str) -> Result<Format, Error> {
     }
     let packed: String = name.split_whitespace().collect();
     Format::from_name(&packed).ok_or_else(|| {
+        if let Some(advice) = advice_for(&folded(name)) {
+            return Error::argument(format_args!(
+                "{} is not a named format; {advice}",
+                quoted(name)
+            ));
+        }
         let names: Vec<_> = Format::standard().map(|format| (format, format.to_string())).collect();
         let spellings = names.iter().flat_map(|(format, name)| {
             [&**name]
@@ -96,6 +102,26 @@ fn named(name: &str) -> Result<Format, Error> {
         });
         let forms = ["ideal", "ieee", "grid", "levels"].map(|form| (form, form));
         unknown("format", name, spellings.chain(forms), "`fpentropy formats` lists them all.")
+    })
+}
+
+/// For real names that are a letter away from a quite different format.
+fn advice_for(name: &str) -> Option<String> {
+    let fields = name.strip_prefix('e').and_then(|rest| rest.split_once('m'));
+    Some(match (name, fields.map(|(e, m)| (e.parse::<u8>(), m.parse::<u8>()))) {
+        _ if name.contains("e8m0") || name.ends_with("fnu") => {
+            "unsigned scale types cannot be rounded to".into()
+        }
+        (_, Some((Ok(e), Ok(m)))) => {
+            format!("under IEEE rules it is ieee:E={e},p={}", u16::from(m) + 1)
+        }
+        ("mxfp4" | "mxfp6" | "mxfp8", _) => {
+            "name its elements' format, and scan with the scale mx".into()
+        }
+        ("int8", _) => "write grid:min=-128,max=127,count=256".into(),
+        ("int4", _) => "write grid:min=-8,max=7,count=16".into(),
+        ("nf4", _) => "list its values as levels:-1,…,1".into(),
+        _ => return None,
     })
 }
 

@@ -134,8 +134,9 @@ def quantize(
     values: ArrayLike, format: Format, *, rounding: str = "nearest", overflow: str = "saturate"
 ) -> NDArray[np.float64]:
     """`values` rounded to `format`, as float64. The other arguments are those of `entropy`."""
-    if np.iscomplexobj(values):
-        raise TypeError("complex values cannot be rounded; give their real and imaginary parts")
-    array = np.asarray(values, dtype=np.float64)
+    given = np.asarray(values)
+    if not np.can_cast(given.dtype, np.float64):
+        raise TypeError(f"values of {given.dtype} cannot be rounded; give real numbers")
+    array = given.astype(np.float64, copy=False)
     flat = np.require(array.ravel(), requirements=["C", "A"])
     return _core.quantize(flat, format_spec(format), (rounding, overflow)).reshape(array.shape)

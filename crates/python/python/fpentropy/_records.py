@@ -110,6 +110,7 @@ class CastRecord(_Record):
     scale: str
     entropy: float
     method: str
+    undersampled: bool
     scale_bits: float
     sqnr_db: float | None
     clipped: int

@@ -1,0 +1,53 @@
+//! The lines under a scan's table: what its marks mean, and what stands out.
+
+use std::collections::BTreeMap;
+
+use fpentropy::{ScanReport, TensorRecord};
+
+use super::{carried, is_estimated};
+use crate::text::{counted, grouped};
+use crate::views::short;
+
+/// For a table of `rows` rows.
+pub(super) fn remarks(report: &ScanReport, rows: usize) -> Vec<String> {
+    let (tensors, mut lines) = (&report.tensors, Vec::new());
+    let any = |test: fn(&TensorRecord) -> bool| tensors.iter().any(test);
+    let legend = [
+        (rows > 0, "normal: the exact entropy of a Gaussian with the tensor's mean and deviation."),
+        (any(|t| !t.casts.is_empty()), "dB: the cast's signal to quantization noise ratio."),
+        (any(is_estimated), "~ estimated: the bit patterns are too many to count."),
+        (
+            any(|t| t.undersampled || t.casts.iter().any(|cast| cast.undersampled)),
+            "* undersampled: over 5% of the elements occur once, so their source holds more.",
+        ),
+        (
+            rows < tensors.len(),
+            "×N merges numbered tensors, with their mean bits and worst dB; --all lists each.",
+        ),
+    ];
+    lines.extend(legend.into_iter().filter(|line| line.0).map(|line| line.1.to_owned()));
+
+    let mut point_out = |finding: &str, test: fn(&TensorRecord) -> bool| {
+        let found: Vec<u64> = tensors.iter().filter(|t| test(t)).map(|t| t.count).collect();
+        let (many, elements) = (counted(found.len(), "tensor"), grouped(found.iter().sum()));
+        lines.extend(
+            (!found.is_empty()).then(|| format!("{finding}: {many}, {elements} elements.")),
+        );
+    };
+    point_out("Stored wider than the format in brackets, which would do", |t| carried(t).is_some());
+    point_out("Constants and masks, which count in the total", |t| {
+        t.count > 2 && t.predicted.is_none() && t.value_format.is_some()
+    });
+    point_out("Over a tenth zeros, which a density may not predict", |t| {
+        t.predicted.is_some() && t.dtype.contains("float") && 10 * t.zeros > t.count
+    });
+    point_out("With NaNs or infinities", |t| t.nans + t.infinities > 0);
+
+    let mut skipped = BTreeMap::<&str, usize>::new();
+    report.skipped.iter().for_each(|tensor| *skipped.entry(&tensor.dtype).or_default() += 1);
+    let kinds =
+        skipped.iter().map(|(dtype, n)| format!("{} of {}", counted(*n, "tensor"), short(dtype)));
+    let kinds: Vec<String> = kinds.collect();
+    lines.extend((!kinds.is_empty()).then(|| format!("Skipped: {}.", kinds.join(", "))));
+    lines
+}
