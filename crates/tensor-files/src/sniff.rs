@@ -51,7 +51,12 @@ pub(crate) fn sniff(input: &mut Input) -> Result<Kind, Fault> {
         _ if without_bom(&head).trim_ascii_start().starts_with(b"{") && !head.contains(&0) => {
             Ok(Kind::Json)
         }
-        [_, _, _, _, _, _, _, _, b'{', ..] => Ok(Kind::Safetensors),
+        // A length that is absurd, unless it is text.
+        [_, _, _, _, _, _, _, top, b'{', ..]
+            if !(top.is_ascii_graphic() || top.is_ascii_whitespace()) =>
+        {
+            Ok(Kind::Safetensors)
+        }
         _ if head.len() < 10 => Err(Fault::damaged(format_args!(
             "the file is truncated: it has only {} bytes",
             head.len()

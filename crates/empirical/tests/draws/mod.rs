@@ -59,7 +59,7 @@ pub(crate) fn sources() -> [(&'static str, Recipe, f64); 12] {
         ),
         ("fixed point, 2⁻¹⁸", |_, z| (z * 262144.0).round() / 262144.0 + 0.0, grid(1 << 18)),
         ("six decimals", |_, z| (1e6 * z).round() / 1e6 + 0.0, grid(1_000_000)),
-        ("multiples of 1/30,000", |_, z| (3e4 * z).round() / 3e4 + 0.0, grid(30_000)),
         ("four decimals", |_, z| (1e4 * z).round() / 1e4 + 0.0, grid(10_000)),
+        ("multiples of 1/30,000", |_, z| (3e4 * z).round() / 3e4 + 0.0, grid(30_000)),
     ]
 }
