@@ -1,9 +1,10 @@
 //! The fast sum in three formats, and plain enumeration beside it. Each checks its answer.
 #![allow(missing_docs, reason = "criterion's macros define a public function")]
 
-use std::time::Duration;
+use std::cell::LazyCell;
+use std::time::Instant;
 
-use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
+use criterion::{Criterion, criterion_group, criterion_main};
 use quantize::Quantizer;
 use quantize::fp_distributions::Normal;
 use quantize::fpformat::Format;
@@ -25,20 +26,26 @@ fn gaussian(criterion: &mut Criterion) {
             });
         });
     }
-
-    let mut group = criterion.benchmark_group("enumeration");
-    group.sampling_mode(SamplingMode::Flat).sample_size(10).warm_up_time(Duration::from_millis(1));
-    for (format, expected) in &EXPECTED[..2] {
-        let quantizer = Quantizer::float(*format);
-        group.bench_function(format.to_string(), |bench| {
-            bench.iter(|| {
-                assert!(
-                    (quantizer.entropy_by_enumeration(&normal).unwrap() - expected).abs() < 1e-11
-                )
-            });
-        });
-    }
 }
 
-criterion_group!(benches, gaussian);
+fn enumeration(criterion: &mut Criterion) {
+    let normal = Normal::new(0.0, 1.0).unwrap();
+    let enumerate = |(format, expected): (Format, f64)| {
+        let found = Quantizer::float(format).entropy_by_enumeration(&normal).unwrap();
+        assert!((found - expected).abs() < 1e-11);
+    };
+    criterion.bench_function("enumeration/bfloat16", |bench| bench.iter(|| enumerate(EXPECTED[0])));
+
+    // One run of float32 takes a minute, so it stands for all of criterion's samples.
+    let once = LazyCell::new(|| {
+        let start = Instant::now();
+        enumerate(EXPECTED[1]);
+        start.elapsed()
+    });
+    criterion.bench_function("enumeration/float32", |bench| {
+        bench.iter_custom(|runs| once.mul_f64(runs as f64));
+    });
+}
+
+criterion_group!(benches, gaussian, enumeration);
 criterion_main!(benches);
