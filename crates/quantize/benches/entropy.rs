@@ -36,7 +36,7 @@ fn enumeration(criterion: &mut Criterion) {
     };
     criterion.bench_function("enumeration/bfloat16", |bench| bench.iter(|| enumerate(EXPECTED[0])));
 
-    // One run of float32 takes a minute, so it stands for all of criterion's samples.
+    // One run of float32 takes minutes, so it stands for all of criterion's samples.
     let once = LazyCell::new(|| {
         let start = Instant::now();
         enumerate(EXPECTED[1]);
