@@ -5,7 +5,7 @@ use std::f64::consts::{LN_2, LOG2_E};
 use fp_distributions::internal::Measure;
 use fp_distributions::{Distribution, Point};
 
-use crate::sum::{Bin, Sum, Summand};
+use crate::summand::{Bin, Sum, Summand};
 use crate::tails::{Interval, TailSymbol};
 use crate::{Error, Quantizer};
 

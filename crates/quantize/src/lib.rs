@@ -9,6 +9,7 @@ mod progress;
 mod quantizer;
 mod run;
 mod sum;
+mod summand;
 mod tails;
 
 pub use entropy::Entropy;
@@ -24,5 +25,5 @@ pub mod internal {
     pub use crate::joint::sum_over_box;
     pub use crate::pair::{Nest, Rows};
     pub use crate::run::Run;
-    pub use crate::sum::{Bin, Sum, Summand};
+    pub use crate::summand::{Bin, Sum, Summand};
 }

@@ -10,7 +10,7 @@ use fp_distributions::{Distribution, Mixture, Point};
 
 use crate::entropy::{Surprise, Tally, bits, surprise};
 use crate::run::first_index;
-use crate::sum::{Bin, Sum, Summand};
+use crate::summand::{Bin, Sum, Summand};
 use crate::tails::{Interval, TailSymbol};
 use crate::{Entropy, Error, Progress, Quantizer};
 

@@ -63,7 +63,8 @@ fn beta_fraction([a, b]: [&Real; 2], [x, rest]: [&Real; 2], ln_beta: &Real) -> R
     let front = (x.clone().ln() * a + rest.clone().ln() * b - ln_beta).exp();
     let term = |n: u32| {
         let m = n / 2;
-        let top = if n % 2 == 0 { real(b - m) * m } else { -real(a + m) * (real(a + b) + m) };
+        let top =
+            if n.is_multiple_of(2) { real(b - m) * m } else { -real(a + m) * (real(a + b) + m) };
         (top * x / (real(a + (n - 1)) * real(a + n)), real(1))
     };
     front / a / continued_fraction(real(1), term)
