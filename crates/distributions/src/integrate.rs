@@ -11,7 +11,7 @@ use crate::measure::{Edge, Measure};
 use crate::numeric::gauss::{ORDERS, integral_rule};
 use crate::{Distribution, Error, Point, Wide};
 
-/// E[g(X); `low` < X < `high`], for `g` smooth except at zero. Either end may be infinite.
+/// ∫ f·`g` from `low` to `high`, for `g` smooth except at zero. Either end may be infinite.
 ///
 /// ```
 /// use fp_distributions::{Gamma, expectation};
