@@ -159,7 +159,7 @@ impl Cast {
         Ok(CastMeasurement {
             entropy: codes.entropy(),
             method: codes.method(),
-            undersampled: codes.counts().is_some_and(Counts::is_undersampled),
+            undersampled: codes.is_undersampled(),
             scale_bits: if job.count() == 0 { 0.0 } else { scale_bits as f64 / job.count() as f64 },
             sqnr_db: signal.is_positive().then_some(10.0 * std::f64::consts::LOG10_E * ln_ratio),
             clipped: loss.clipped,

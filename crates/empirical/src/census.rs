@@ -54,6 +54,10 @@ impl Codes {
         }
     }
 
+    pub(crate) fn is_undersampled(&self) -> bool {
+        self.counts().is_some_and(Counts::is_undersampled)
+    }
+
     pub(crate) fn method(&self) -> Method {
         if self.counts().is_some() { Method::Counted } else { Method::Estimated }
     }

@@ -18,8 +18,11 @@ use crate::survey::Survey;
 /// How many leading bits are counted in every element.
 pub(crate) const TOP_BITS: u32 = 16;
 
-/// A short value uses no more mantissa bits than float16 has.
-pub(crate) const SHORT_MANTISSA: u32 = 10;
+/// Whether a code whose first `binade_bits` are its sign and exponent uses no more mantissa bits
+/// than float16 has.
+pub(crate) fn is_short(code: u64, binade_bits: u32) -> bool {
+    code << (binade_bits + Format::FLOAT16.precision() - 1) == 0
+}
 
 /// Codes here are shifted so that the sign is the top bit of 64.
 pub(crate) struct Evidence {
@@ -30,18 +33,22 @@ pub(crate) struct Evidence {
     sample: Counts,
     /// The counts of +0 and −0.
     zeros: [u64; 2],
+    /// Of a nonzero element: that of its top bits, and that of the rest given those.
+    upper_entropy: f64,
     lower_entropy: f64,
 }
 
 impl Evidence {
     pub(crate) fn new(format: Format, top: &Counts, sample: Counts, survey: Survey) -> Self {
-        let zeros = [survey.zeros - survey.negative_zeros, survey.negative_zeros];
+        let zeros = survey.signed_zeros();
         let nonzero = top.iter().map(|(code, count)| match code << (64 - TOP_BITS) {
             code if code << 1 == 0 => (code, count - zeros[(code >> 63) as usize]),
             code => (code, count),
         });
         let lower_entropy = lower_entropy(format, &sample, 0);
-        Self { format, top: Counts::of_weighted(nonzero), sample, zeros, lower_entropy }
+        let top = Counts::of_weighted(nonzero);
+        let upper_entropy = Chain::entropy(&top, 0..TOP_BITS, 1 + format.exponent_bits(), None);
+        Self { format, top, sample, zeros, upper_entropy, lower_entropy }
     }
 
     pub(crate) fn sample(&self) -> &Counts {
@@ -55,8 +62,7 @@ impl Evidence {
     }
 
     pub(crate) fn entropy(&self) -> f64 {
-        let upper = Chain::entropy(&self.top, 0..TOP_BITS, 1 + self.format.exponent_bits(), None);
-        self.with_zeros(self.zeros, upper + self.lower_entropy)
+        self.with_zeros(self.zeros, self.upper_entropy + self.lower_entropy)
     }
 
     /// The few nonzero elements whose mantissa is zero are taken to differ from the zeros.
@@ -94,7 +100,7 @@ fn lower_entropy(format: Format, sample: &Counts, dropped: u32) -> f64 {
 
     // Short values among others make every split lopsided, which small nodes understate. The
     // chain rule may as well ask first which kind a value is.
-    let is_short = |code: u64| code << (binade_bits + SHORT_MANTISSA) == 0;
+    let is_short = |code: u64| is_short(code, binade_bits);
     let of_kind = |short: bool| sample.iter().filter(move |&(code, _)| is_short(code) == short);
     let share = of_kind(true).map(|entry| entry.1).sum::<u64>() as f64 / sample.total() as f64;
     if !(0.005..1.0).contains(&share) {

@@ -122,7 +122,7 @@ impl Meter {
             count: stream.count(),
             entropy: census.codes.entropy(),
             method: census.codes.method(),
-            undersampled: census.codes.counts().is_some_and(Counts::is_undersampled),
+            undersampled: census.codes.is_undersampled(),
             sign_entropy,
             exponent_entropy,
             mantissa_entropy,
@@ -165,14 +165,18 @@ fn fit(
 ) -> Result<Option<Fit>, Error> {
     let (dtype, survey) = (stream.dtype(), census.survey);
     let nonzero = stream.count() - survey.zeros;
+    let larger;
     let (codes, shift, weight) = match &census.codes {
         Codes::Counted(counts) => (counts, 0, 1.0),
         Codes::Sampled(evidence) => {
             let sample = match evidence.sample() {
                 sample if sample.total() >= nonzero.min(FIT_SAMPLE) => sample,
-                _ => &Sampler::new(FIT_SAMPLE, nonzero).pass(stream, watch)?,
+                _ => {
+                    larger = Sampler::new(FIT_SAMPLE, nonzero).pass(stream, watch)?;
+                    &larger
+                }
             };
-            (&sample.clone(), 64 - dtype.bits(), nonzero as f64 / sample.total() as f64)
+            (sample, 64 - dtype.bits(), nonzero as f64 / sample.total() as f64)
         }
     };
     let values = codes.iter().map(|(code, count)| (dtype.decode(code >> shift), count as f64));

@@ -41,10 +41,9 @@ impl Census {
                 && holds(*format, codes.iter().map(|(code, _)| stored.decode(code)))
         };
         // A few values may lack low bits by chance, and subnormals lack high ones instead.
-        let unnormalised = codes.iter().filter(|&(code, _)| stored.fields(code).exponent == 0);
         let is_shortened = stored.bits() >= 16
             && codes.distinct() >= 32
-            && unnormalised.map(|(_, count)| count).sum::<u64>() == self.survey.zeros;
+            && !self.survey.has_subnormals(codes, stored, 0);
         let shortened =
             Format::ieee(stored.exponent_bits(), precision).ok().filter(|_| is_shortened);
         let Moments { mean, deviation, largest, .. } = self.survey.moments;

@@ -58,6 +58,18 @@ impl Survey {
         }
     }
 
+    /// The counts of +0 and −0.
+    pub(crate) fn signed_zeros(&self) -> [u64; 2] {
+        [self.zeros - self.negative_zeros, self.negative_zeros]
+    }
+
+    /// Whether the tensor has subnormals, given the counts of its codes in `format`, each without
+    /// its lowest `dropped` bits.
+    pub(crate) fn has_subnormals(&self, codes: &Counts, format: Format, dropped: u32) -> bool {
+        let lowest = codes.iter().filter(|&(code, _)| format.fields(code << dropped).exponent == 0);
+        lowest.map(|(_, count)| count).sum::<u64>() != self.zeros
+    }
+
     pub(crate) fn merge(self, other: Self) -> Self {
         Self {
             moments: self.moments.merge(other.moments),

@@ -23,10 +23,9 @@ pub(super) fn count_below_top(
     watch: Watch,
 ) -> Result<Option<Counts>, Error> {
     let below = format.bits() - TOP_BITS;
-    let unnormalised = top.iter().filter(|&(code, _)| format.fields(code << below).exponent == 0);
     let used = (survey.precision + format.exponent_bits()).saturating_sub(TOP_BITS);
     if survey.nans > 0
-        || unnormalised.map(|(_, count)| count).sum::<u64>() != survey.zeros
+        || survey.has_subnormals(top, format, below)
         || top.distinct() > MOST_COUNTERS.unbounded_shr(used)
     {
         return Ok(None);

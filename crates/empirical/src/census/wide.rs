@@ -9,7 +9,7 @@ use fpformat::Format;
 
 use super::exact::{count_below_top, count_by_hashing};
 use super::{Census, Codes, MOST_COUNTED, holds};
-use crate::estimate::{Evidence, SHORT_MANTISSA, TOP_BITS};
+use crate::estimate::{self, Evidence, TOP_BITS};
 use crate::histogram::Histogram;
 use crate::sample::{Sampler, joined};
 use crate::stream::{Stream, Watch};
@@ -86,8 +86,7 @@ fn first_pass(
 
 /// The counts of a tensor whose `sample` holds all its nonzero elements.
 fn with_zeros(sample: &Counts, survey: Survey, format: Format) -> Counts {
-    let zeros = [(0, survey.zeros - survey.negative_zeros), (1 << 63, survey.negative_zeros)];
-    let all = sample.iter().chain(zeros);
+    let all = sample.iter().chain([0, 1 << 63].into_iter().zip(survey.signed_zeros()));
     Counts::of_weighted(all.map(|(code, count)| (code >> (64 - format.bits()), count)))
 }
 
@@ -101,7 +100,7 @@ fn is_counted(counts: &Counts, format: Format) -> bool {
 /// The size of sample that the structure seen in `sample` calls for, if it shows any.
 fn sample_size(sample: &Counts, format: Format) -> Option<u64> {
     let drawn = sample.total();
-    let is_short = |code: u64| code << (1 + format.exponent_bits() + SHORT_MANTISSA) == 0;
+    let is_short = |code: u64| estimate::is_short(code, 1 + format.exponent_bits());
     let repeated = || sample.iter().filter(|&(_, count)| count > 1);
     let is_common = |elements: u64| 100 * elements > drawn;
     // Gaussian float32 values repeat a quarter as often as this. Short ones need no repeats.
