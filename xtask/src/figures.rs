@@ -3,16 +3,16 @@
 use anyhow::Result;
 use fpentropy::Sweep;
 use fpentropy::fpformat::{Format, Rounding};
-use fpentropy_cli::plot::{self, Figure, Panel, Series, Stroke};
+use fpentropy_plot::{Figure, Panel, Series, Stroke};
 
 pub(crate) fn draw_all() -> Result<()> {
     let appendix = (1..=8).map(|p| over_sigma(p, 500)).collect::<Result<_>>()?;
     let figures: [(&str, Figure); 7] = [
         ("bin-width", bin_width()?.into()),
-        ("families", Figure { panels: families()?, columns: 3 }),
+        ("families", Figure::new(families()?, 3)),
         ("sigma", over_sigma(3, 1000)?.into()),
         ("precision", over_precision()?.into()),
-        ("appendix", Figure { panels: appendix, columns: 2 }),
+        ("appendix", Figure::new(appendix, 2)),
         ("divergence", divergence()?.into()),
         ("small-formats", small_formats()?.into()),
     ];
@@ -27,11 +27,7 @@ pub(crate) fn draw_all() -> Result<()> {
 }
 
 fn swept(sweep: &Sweep) -> Result<Panel> {
-    Ok(plot::sweep(sweep, &sweep.run(&())?)?)
-}
-
-fn line(label: &str, colour: Option<usize>, stroke: Stroke, points: Vec<(f64, f64)>) -> Series {
-    Series { label: label.to_owned(), colour, stroke, points }
+    Ok(fpentropy_plot::sweep(sweep, &sweep.run(&())?)?)
 }
 
 /// Figure 1a.
@@ -46,16 +42,17 @@ fn bin_width() -> Result<Panel> {
         corners.collect()
     };
     let smooth = [format.smallest_normal(), format.largest()].map(|x| (x, format.smooth_width(x)));
-    Ok(Panel {
-        title: format!("Bin width in {format}"),
-        labels: ["x", "bin width"].map(String::from),
-        logarithmic: [true; 2],
-        series: vec![
-            line("Δ(x), midpoint rounding", Some(3), Stroke::Solid, steps(Rounding::Nearest)),
-            line("Δ(x), floor rounding", Some(0), Stroke::Dashed, steps(Rounding::Down)),
-            line("Δs(x)", Some(1), Stroke::Dashed, smooth.to_vec()),
-        ],
-    })
+    Ok(Panel::new(format!("Bin width in {format}"))
+        .labelled("x", "bin width")
+        .logarithmic(true, true)
+        .with(
+            Series::new("Δ(x), midpoint rounding", Stroke::Solid, steps(Rounding::Nearest))
+                .coloured(3),
+        )
+        .with(
+            Series::new("Δ(x), floor rounding", Stroke::Dashed, steps(Rounding::Down)).coloured(0),
+        )
+        .with(Series::new("Δs(x)", Stroke::Dashed, smooth.to_vec()).coloured(1)))
 }
 
 /// Figure 1b, with a panel for each family that has a scale.
@@ -75,17 +72,14 @@ fn families() -> Result<Vec<Panel>> {
     let scaled = families.map(|(family, key)| vary(family, &format!("{key}=1e-9..1e9")));
     let lognormal =
         Sweep::new("lognormal", &["ideal:E=5,p=8"], "mu=-20..20")?.linear(true).points(300);
-    let mut lognormal = swept(&lognormal)?;
-    lognormal.labels[0] = "mu, the logarithm of the scale".to_owned();
-    lognormal.series.retain(|series| series.stroke != Stroke::Range);
+    let lognormal = swept(&lognormal)?.without(Stroke::Range);
+    let lognormal = lognormal.labelled("mu, the logarithm of the scale", "entropy (bits)");
     scaled.into_iter().chain([Ok(lognormal)]).collect()
 }
 
 /// Names each curve by its E alone, so that panels can share a legend.
-fn by_exponent(mut panel: Panel, title: String) -> Panel {
-    let curves = panel.series.iter_mut().filter(|series| series.stroke == Stroke::Solid);
-    curves.enumerate().for_each(|(e, series)| series.label = format!("E = {e}"));
-    Panel { title, ..panel }
+fn by_exponent(panel: Panel, title: String) -> Panel {
+    panel.titled(title).with_curves_named((0..).map(|e| format!("E = {e}")))
 }
 
 /// Figure 2a, and each panel of the appendix.
@@ -98,8 +92,7 @@ fn over_sigma(precision: u32, points: u64) -> Result<Panel> {
 /// Figure 2b.
 fn over_precision() -> Result<Panel> {
     let formats: Vec<String> = (0..=7).map(|e| format!("ideal:E={e}")).collect();
-    let mut panel = swept(&Sweep::new("normal", &formats, "p=1..12")?)?;
-    panel.series.retain(|series| series.stroke != Stroke::Range);
+    let panel = swept(&Sweep::new("normal", &formats, "p=1..12")?)?.without(Stroke::Range);
     Ok(by_exponent(panel, "N(0, 1); the curves for E ≥ 4 nearly coincide".to_owned()))
 }
 
@@ -109,20 +102,16 @@ fn divergence() -> Result<Panel> {
     let curve = |bits: fn(&fpentropy::BoundsRecord) -> Option<f64>| {
         (1..).zip(&records).filter_map(|(p, record)| Some((f64::from(p), bits(record)?))).collect()
     };
-    Ok(Panel {
-        title: "D between the bounds of Theorem 1: N(0, 1) with E = 8".to_owned(),
-        labels: ["precision p (bits)", "divergence (bits)"].map(String::from),
-        logarithmic: [false, true],
-        series: vec![
-            line("D", Some(0), Stroke::Solid, curve(|r| r.kl)),
-            line("upper bound", Some(1), Stroke::Dashed, curve(|r| r.kl_upper)),
-            line("lower bound", Some(2), Stroke::Dashed, curve(|r| r.kl_lower)),
-        ],
-    })
+    Ok(Panel::new("D between the bounds of Theorem 1: N(0, 1) with E = 8")
+        .labelled("precision p (bits)", "divergence (bits)")
+        .logarithmic(false, true)
+        .with(Series::new("D", Stroke::Solid, curve(|r| r.kl)).coloured(0))
+        .with(Series::new("upper bound", Stroke::Dashed, curve(|r| r.kl_upper)).coloured(1))
+        .with(Series::new("lower bound", Stroke::Dashed, curve(|r| r.kl_lower)).coloured(2)))
 }
 
 /// The README's figure.
 fn small_formats() -> Result<Panel> {
     let sweep = Sweep::new("normal", &["e4m3", "e5m2", "fp4"], "sigma=1e-7..1e7")?.points(400);
-    Ok(Panel { title: "A Gaussian in FP8 and FP4".to_owned(), ..swept(&sweep)? })
+    Ok(swept(&sweep)?.titled("A Gaussian in FP8 and FP4"))
 }

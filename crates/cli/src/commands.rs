@@ -7,8 +7,8 @@ use fpentropy::{
 };
 
 use crate::args::{Args, Command, Modes, ScanArgs, Subject, SweepArgs};
+use crate::destination::Destination;
 use crate::output::Style;
-use crate::plot::{self, Destination};
 use crate::progress::Bar;
 use crate::{Failure, say, views};
 
@@ -67,7 +67,7 @@ fn sweep(args: &SweepArgs, style: Style) -> Result<(), Failure> {
     let destination = args.plot.as_deref().map(Destination::new).transpose()?;
     let records = sweep.run(&Bar::new(1))?;
     if let Some(destination) = destination {
-        destination.save(&plot::sweep(&sweep, &records)?.into())?;
+        destination.save(&fpentropy_plot::sweep(&sweep, &records)?.into())?;
     }
     style.print(&records, |out| views::sweep(out, sweep.key(), &records))
 }
@@ -105,7 +105,7 @@ fn scan(args: &ScanArgs, style: Style) -> Result<(), Failure> {
     let report = scan.run(&args.path, &Bar::new(1))?;
     report.notes.iter().for_each(|note| say("note", note));
     if let Some(destination) = destination {
-        destination.save(&plot::scan(&report)?)?;
+        destination.save(&fpentropy_plot::scan(&report)?)?;
     }
     match style {
         Style::Json => crate::output::print_json(&report),

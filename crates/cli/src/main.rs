@@ -1,5 +1,5 @@
 //! The `fpentropy` command.
 
 fn main() -> std::process::ExitCode {
-    fpentropy_cli::main()
+    fpentropy_cli::run(std::env::args_os()).into()
 }

@@ -1,23 +1,9 @@
 //! Numbers and names as text for people.
 
-use std::fmt::Write;
+pub(crate) use fpentropy::text::{plain, significant};
 
 /// What stands for a quantity that does not apply.
 pub(crate) const ABSENT: &str = "n/a";
-
-/// `text` with every character escaped that could move a cursor, reorder a line or break XML.
-pub(crate) fn plain(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for c in text.chars() {
-        let is_layout = matches!(c, '\u{200B}'..='\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
-        if c.is_control() || is_layout || matches!(c, '\u{FFFE}' | '\u{FFFF}') {
-            _ = write!(shown, "{}", c.escape_default());
-        } else {
-            shown.push(c);
-        }
-    }
-    shown
-}
 
 /// `value` through `show`, unless it is absent or infinite.
 pub(crate) fn cell(value: Option<f64>, show: impl Fn(f64) -> String) -> String {
@@ -34,17 +20,6 @@ pub(crate) fn fixed(value: Option<f64>, decimals: usize) -> String {
         true => format!("{x:.decimals$}"),
         false => significant(x, 10),
     })
-}
-
-/// To `digits` significant digits, without the zeros that end a fraction.
-pub(crate) fn significant(x: f64, digits: usize) -> String {
-    let rounded: f64 = format!("{x:.*e}", digits - 1).parse().unwrap_or(x);
-    match rounded.abs() {
-        0.0 => "0".to_owned(),
-        1e-3..1e6 => rounded.to_string(),
-        f64::INFINITY => format!("{x:.*e}", digits - 1),
-        _ => format!("{rounded:e}"),
-    }
 }
 
 /// With commas between the thousands.

@@ -2,8 +2,7 @@
 
 use std::f64::consts::LOG2_E;
 
-use fp_distributions::internal::Measure;
-use fp_distributions::{Distribution, Error, GaussianVector, Normal};
+use fp_distributions::{Distribution, Error, GaussianVector, Integral, Measure};
 
 use crate::table::{Row, row};
 
@@ -23,12 +22,13 @@ pub struct LogMoments {
 }
 
 impl LogMoments {
-    /// From Table I where `distribution` has a row, and by quadrature where it has none.
+    /// From Table I where `distribution` has a row, scaled or not, and by quadrature elsewhere.
     ///
     /// # Errors
     /// If the quadrature does not converge.
     pub fn of(distribution: &dyn Distribution) -> Result<Self, Error> {
-        match distribution.family().and_then(row) {
+        let scaled_row = |(family, factor)| Some(row(family)?.scaled(factor));
+        match distribution.scaled_family().and_then(scaled_row) {
             Some(Row { float_entropy, mean_log, shifted: false }) => {
                 Ok(Self::from_nats(float_entropy + mean_log, mean_log, float_entropy))
             }
@@ -64,8 +64,8 @@ impl LogMoments {
 
     /// The last row of Table I.
     pub fn of_gaussian_vector(vector: &GaussianVector) -> Self {
-        let marginals = vector.deviations().iter().flat_map(|&sigma| Normal::new(0.0, sigma));
-        let apart = Self::of_independent(marginals.flat_map(|marginal| Self::of(&marginal)));
+        let marginals = vector.marginals();
+        let apart = Self::of_independent(marginals.iter().flat_map(|marginal| Self::of(marginal)));
         let shared = -0.5 * vector.ln_correlation_determinant() * LOG2_E;
         // One multiplication rounds less than thousands of additions.
         let each = Row::STANDARD_NORMAL.float_entropy * LOG2_E;
@@ -94,10 +94,11 @@ impl LogMoments {
 /// −E ln(|X| f(X)) and E ln|X|.
 fn integrals(distribution: &dyn Distribution) -> Result<[f64; 2], Error> {
     let measure = Measure::new(distribution);
-    let (mass, sums) = measure.integrate(f64::NEG_INFINITY.into(), f64::INFINITY.into(), |x| {
-        [-x.ln_density_of_log(), x.at.to_wide().ln()]
-    })?;
-    let whole = (mass - 1.0).abs() <= 100.0 * measure.accuracy();
+    let [low, high] = [f64::NEG_INFINITY, f64::INFINITY].map(Into::into);
+    let Integral { mass, values, .. } =
+        measure.integrate(low, high, |x| [-x.ln_density_of_log(), x.at().to_wide().ln()])?;
+    // Each panel may be off by the density's accuracy, and there may be a hundred of them.
+    let is_whole = (mass - 1.0).abs() <= 100.0 * measure.accuracy();
     // Dividing by the mass found removes the error that a large constant term would carry.
-    if whole { Ok(sums.map(|sum| sum / mass)) } else { Err(Error::Inaccurate) }
+    if is_whole { Ok(values.map(|sum| sum / mass)) } else { Err(Error::Inaccurate) }
 }

@@ -6,8 +6,8 @@
 
 use std::f64::consts::{EULER_GAMMA, FRAC_PI_2, LN_2};
 
-use fp_distributions::internal::{LN_SQRT_2PI, digamma_gap, ln_gamma_peak, stirling_error};
 use fp_distributions::{Family, Wide};
+use fp_numerics::special::{LN_SQRT_2PI, digamma_gap, ln_gamma_peak, stirling_error};
 
 /// ψ(½).
 const DIGAMMA_HALF: f64 = -EULER_GAMMA - 2.0 * LN_2;
@@ -28,6 +28,11 @@ impl Row {
 
     const fn new(float_entropy: f64, mean_log: f64) -> Self {
         Self { float_entropy, mean_log, shifted: false }
+    }
+
+    /// The row of `factor` times the variable. By Theorem 3, only E ln|X| changes.
+    pub(crate) fn scaled(self, factor: Wide) -> Self {
+        Self { mean_log: self.mean_log + factor.ln(), ..self }
     }
 
     fn placed(self, location: f64, scale: f64) -> Self {

@@ -29,12 +29,23 @@ impl<D: ContinuousCDF<f64, f64>> Statrs<D> {
                 .take_while(|x: &f64| x.is_normal())
         };
         let high = powers(2.0).find(|&x| inner.sf(x) == 0.0).unwrap_or(f64::INFINITY);
+        // A mass of 1e-100 is far below anything that a result could show.
         let low = if inner.min() == 0.0 {
             powers(0.5).find(|&x| inner.cdf(x) < 1e-100).unwrap_or(f64::MIN_POSITIVE)
         } else {
             inner.min()
         };
         Self { low, high: high.min(inner.max()), inner }
+    }
+}
+
+impl<D> Statrs<D>
+where
+    Self: Density,
+{
+    /// f(`x`). [`Density`] gives both tails.
+    pub fn pdf(&self, x: f64) -> f64 {
+        crate::plain::pdf(self, x)
     }
 }
 

@@ -38,7 +38,8 @@ impl Cumulative {
 
     #[inline]
     fn measured_from(mark: f64, rest: f64) -> Self {
-        // A tail of e^−k inherits k times the rounding error of its exponent.
+        // A tail of e^−k inherits k times the rounding error of its exponent. The declared
+        // accuracy covers some 16 binades of that.
         let binades_down = 1023 - (rest.abs().to_bits() >> 52) as i32;
         Self { mark, rest, size: rest.abs() * (1.0 + f64::from(binades_down) / 16.0) }
     }
@@ -62,6 +63,8 @@ impl Cumulative {
     /// What the rounding error of [`Self::mass_to`] is proportional to.
     #[inline]
     pub(crate) fn size_to(self, high: Self) -> f64 {
+        // Across two marks the sum is itself rounded, by 4e-16 at most: a fiftieth of the
+        // families' accuracy.
         self.size + high.size + if self.mark == high.mark { 0.0 } else { 0.02 }
     }
 

@@ -6,17 +6,20 @@ use crate::{Cumulative, Point, Wide};
 ///
 /// To add a density, implement the simpler [`Density`](crate::Density), which gives this trait.
 /// Implement this one only for a density with features that `f64` cannot resolve.
+///
+/// For plain values, `dyn Distribution` and each family have `pdf`, `cdf` and `sf`.
 pub trait Distribution: Send + Sync {
     /// ln(f(x)·2^`unit`): the log of the mass per length 2^`unit`, or −∞ outside the support.
     ///
     /// The unit lets an implementation cancel huge exponents exactly. `x` is finite.
     fn ln_density(&self, x: Point, unit: i64) -> f64;
 
-    /// Replaces each t in `places` by [`Self::ln_density`] at x + t·`span`. The density is smooth
-    /// across them, so a family can standardise `x` once and step from it in plain `f64`.
-    #[doc(hidden)]
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
-        one_by_one(self, x, span, unit, places);
+    /// Fills `levels` with [`Self::ln_density`] at x + t·`span`, for each t in `steps`.
+    ///
+    /// The density is smooth across those places, so an implementation can standardise `x` once
+    /// and step from it in plain `f64`.
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
+        fill(levels, steps, |t| self.ln_density(x + span * t, unit));
     }
 
     /// F(x), for finite `x`.
@@ -41,7 +44,8 @@ pub trait Distribution: Send + Sync {
         false
     }
 
-    /// A bound on the relative error of the density and of the tails.
+    /// A bound on the relative error of the density and of the tails. The default, about a hundred
+    /// roundings, is what this crate's families keep to.
     fn relative_error(&self) -> f64 {
         2e-14
     }
@@ -50,17 +54,20 @@ pub trait Distribution: Send + Sync {
     fn family(&self) -> Option<Family> {
         None
     }
+
+    /// The family and the factor c, if this is c times a variable from Table I. By Theorem 3 such
+    /// a distribution keeps the family's closed form.
+    fn scaled_family(&self) -> Option<(Family, Wide)> {
+        self.family().map(|family| (family, Wide::from(1.0)))
+    }
 }
 
-/// [`Distribution::ln_densities`] with no shortcut.
-pub(crate) fn one_by_one(
-    distribution: &(impl Distribution + ?Sized),
-    x: Point,
-    span: Wide,
-    unit: i64,
-    places: &mut [f64],
-) {
-    places.iter_mut().for_each(|t| *t = distribution.ln_density(x + span * *t, unit));
+/// Sets each of `levels` to `level_at` its step.
+#[inline(always)]
+pub(crate) fn fill(levels: &mut [f64], steps: &[f64], level_at: impl Fn(f64) -> f64) {
+    for (level, &step) in levels.iter_mut().zip(steps) {
+        *level = level_at(step);
+    }
 }
 
 /// A place where a density turns or is not smooth.

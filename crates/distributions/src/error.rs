@@ -61,9 +61,3 @@ impl Check {
         self.that(name, value, (min..=max).contains(&value), || format!("from {min:e} to {max:e}"))
     }
 }
-
-/// The shortest text that reads back as `x`: `3`, `0.02`, `1e-40`.
-pub fn shortest(x: f64) -> String {
-    let text = format!("{x:?}");
-    text.strip_suffix(".0").map(str::to_owned).unwrap_or(text)
-}

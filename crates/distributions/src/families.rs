@@ -7,6 +7,7 @@ mod laplace;
 mod logistic;
 mod lognormal;
 mod normal;
+mod outward;
 mod pareto;
 mod student;
 mod uniform;
@@ -36,3 +37,11 @@ const XSF_SHAPE: f64 = 30.0;
 
 /// Below this argument a power-law tail equals the first term of its series.
 const LEADING_TERM: f64 = 1e-20;
+
+/// Just past ln 2. Below a hazard of this the lower tail is the smaller, so it is the one to hold.
+const MEDIAN_HAZARD: f64 = 0.7;
+
+/// `factor`·`log`, and zero for a zero factor even where the logarithm is infinite.
+fn times_log(factor: f64, log: f64) -> f64 {
+    if factor == 0.0 { 0.0 } else { factor * log }
+}

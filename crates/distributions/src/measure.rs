@@ -1,10 +1,24 @@
-//! The mass of an interval.
+//! Masses and integrals under a density, between places finer than `f64`.
 //!
 //! F(b) − F(a) loses as many bits as the interval is narrow, so it serves only wide intervals.
 //! Narrow ones integrate the density, and the difference is kept as a check.
 
-use crate::numeric::gauss::{ORDERS, integral_rule};
+mod integrate;
+
+use fp_numerics::gauss::{ORDERS, integral_rule};
+pub use integrate::{Integral, Sample, expectation};
+
 use crate::{Cumulative, Distribution, Landmark, LandmarkKind, Point, Wide};
+
+/// A difference of the distribution function may lose this factor, ten bits, before quadrature
+/// takes over. The errors of neighbouring bins then cancel in pairs, as they share an edge.
+const TOLERABLE_CANCELLATION: f64 = 1024.0;
+
+/// The higher of two rules that agree to nine digits is good to all sixteen.
+const RULES_AGREE: f64 = 1e-9;
+
+/// The most nodes at which the density is asked for in one call, so that they fit on the stack.
+const BATCH: usize = 64;
 
 /// P(`low` < X < `high`), without cancellation on narrow intervals. Either end may be infinite.
 /// NaN if an end is NaN.
@@ -18,24 +32,40 @@ pub fn probability(distribution: &dyn Distribution, low: f64, high: f64) -> f64 
     Measure::new(distribution).mass_between(low.into(), high.into())
 }
 
-/// A distribution with its landmarks, ready to measure intervals.
+/// A distribution with its landmarks found, ready to give many masses and integrals.
+///
+/// ```
+/// use fp_distributions::{Measure, Normal, Point, Wide};
+///
+/// let normal = Normal::new(0.0, 1.0)?;
+/// let (low, width) = (Point::from(1.0), Wide::new(1.0, -100));
+/// let mass = Measure::new(&normal).mass_between(low, low + width);
+/// assert!((mass / (normal.pdf(1.0) * width.to_f64()) - 1.0).abs() < 1e-14);
+/// # Ok::<(), fp_distributions::Error>(())
+/// ```
+#[derive(Clone)]
 pub struct Measure<'a> {
-    /// What is measured.
-    pub distribution: &'a dyn Distribution,
+    distribution: &'a dyn Distribution,
     landmarks: Vec<Landmark>,
     accuracy: f64,
 }
 
-/// The end of an interval, with the distribution function there.
+/// A place with the distribution function there, so that two intervals that meet pay for it once.
 #[derive(Clone, Copy, Debug)]
 pub struct Edge {
-    /// The place.
-    pub at: Point,
+    at: Point,
     cumulative: Cumulative,
 }
 
 impl Edge {
-    /// The mass up to a higher edge, by subtraction. NaN if the distribution function is.
+    /// The place.
+    #[inline]
+    pub fn at(&self) -> &Point {
+        &self.at
+    }
+
+    /// The mass up to a higher edge, by subtraction alone. [`Measure::difference_error`] bounds
+    /// its error. NaN if the distribution function is.
     #[inline]
     pub fn difference_to(&self, high: &Self) -> f64 {
         if self.cumulative.is_nan() || high.cumulative.is_nan() {
@@ -46,13 +76,20 @@ impl Edge {
 }
 
 impl<'a> Measure<'a> {
-    /// Prepares `distribution`.
+    /// Prepares `distribution`. For a [`Density`](crate::Density) this searches for its peaks.
     pub fn new(distribution: &'a dyn Distribution) -> Self {
         let (landmarks, accuracy) = (distribution.landmarks(), distribution.relative_error());
         Self { distribution, landmarks, accuracy }
     }
 
-    /// The distribution's relative error.
+    /// What is measured.
+    #[inline]
+    pub fn distribution(&self) -> &'a dyn Distribution {
+        self.distribution
+    }
+
+    /// The distribution's [relative error](Distribution::relative_error).
+    #[inline]
     pub fn accuracy(&self) -> f64 {
         self.accuracy
     }
@@ -78,16 +115,17 @@ impl<'a> Measure<'a> {
     /// The edge at `at`, which may be infinite.
     #[inline]
     pub fn edge(&self, at: Point) -> Edge {
-        let cumulative = match at.is_finite() {
-            true => self.distribution.cumulative(at),
-            false => Cumulative::tail(at.to_wide().is_positive(), 0.0),
+        let cumulative = if at.is_finite() {
+            self.distribution.cumulative(at)
+        } else {
+            Cumulative::tail(at.to_wide().is_positive(), 0.0)
         };
         Edge { at, cumulative }
     }
 
     /// A bound on the error of [`Edge::difference_to`].
     #[inline]
-    pub fn noise(&self, low: &Edge, high: &Edge) -> f64 {
+    pub fn difference_error(&self, low: &Edge, high: &Edge) -> f64 {
         self.accuracy * low.cumulative.size_to(high.cumulative)
     }
 
@@ -96,61 +134,81 @@ impl<'a> Measure<'a> {
         self.mass(&self.edge(low), &self.edge(high))
     }
 
-    /// The mass between two edges.
+    /// The mass between two edges, however near each other they are.
     #[inline]
     pub fn mass(&self, low: &Edge, high: &Edge) -> f64 {
         let difference = low.difference_to(high);
-        if 1024.0 * difference < low.cumulative.size_to(high.cumulative) {
+        if TOLERABLE_CANCELLATION * difference < low.cumulative.size_to(high.cumulative) {
             self.narrow_mass(low, high, difference).unwrap_or(difference)
         } else {
             difference
         }
     }
 
+    /// The mass by quadrature, if the rules converge on something that `difference` allows.
     fn narrow_mass(&self, low: &Edge, high: &Edge, difference: f64) -> Option<f64> {
         let width = high.at - low.at;
-        (width.is_finite() && width.is_positive() && self.is_smooth_within(low.at, high.at))
-            .then_some(())?;
+        if !(width.is_finite() && width.is_positive() && self.is_smooth_within(low.at, high.at)) {
+            return None;
+        }
         let centre = low.at + width.times_power_of_two(-1);
         let mut previous = f64::NAN;
-        let mut estimates = ORDERS.iter().map(|&order| self.gauss_mass(centre, width, order));
-        // The higher of two rules that agree to nine digits is good to all sixteen.
-        let mass =
-            estimates.find(|&m| (m - std::mem::replace(&mut previous, m)).abs() <= 1e-9 * m)?;
-        ((mass - difference).abs() <= self.noise(low, high)).then_some(mass)
+        for &order in ORDERS {
+            let mass = self.mass_by_rule(centre, width, order);
+            if (mass - previous).abs() <= RULES_AGREE * mass {
+                let is_plausible = (mass - difference).abs() <= self.difference_error(low, high);
+                return is_plausible.then_some(mass);
+            }
+            previous = mass;
+        }
+        None
     }
 
     /// The mass of the interval of `width` about `centre`, by the Gauss rule of `order`.
-    pub(crate) fn gauss_mass(&self, centre: Point, width: Wide, order: usize) -> f64 {
+    fn mass_by_rule(&self, centre: Point, width: Wide, order: usize) -> f64 {
         let mut mass = [0.0];
-        self.gauss_masses(centre, width, order, &mut mass);
+        self.masses_by_rule(centre, width, order, &[0.0], &mut mass);
         mass[0]
     }
 
-    /// Replaces each of `shifts` by the mass of that interval once moved by so many widths. The
-    /// density is smooth across them all, and they take at most 64 nodes together.
+    /// Fills `masses` with those of the interval of `width` about `centre`, once it is moved by
+    /// each of `shifts` times its width. They come from the Gauss rule of `order` and are not
+    /// checked, so the density must be smooth across them all.
     #[inline]
-    pub fn gauss_masses(&self, centre: Point, width: Wide, order: usize, shifts: &mut [f64]) {
+    pub fn masses_by_rule(
+        &self,
+        centre: Point,
+        width: Wide,
+        order: usize,
+        shifts: &[f64],
+        masses: &mut [f64],
+    ) {
         let (rule, unit) = (integral_rule(order), width.exponent());
-        let places = &mut [0.0; 64][..shifts.len() * order];
-        for (places, shift) in places.chunks_exact_mut(order).zip(&*shifts) {
-            places.iter_mut().zip(rule).for_each(|(place, &(node, _))| *place = shift + node);
-        }
-        self.distribution.ln_densities(centre, width, unit, places);
         let length = width.times_power_of_two(-unit).to_f64();
-        for (levels, mass) in places.chunks_exact(order).zip(shifts) {
-            *mass = length
-                * levels.iter().zip(rule).map(|(level, (_, w))| w * level.exp()).sum::<f64>();
+        let (mut steps, mut levels) = ([0.0; BATCH], [0.0; BATCH]);
+        let per_batch = BATCH / rule.len();
+        for (shifts, masses) in shifts.chunks(per_batch).zip(masses.chunks_mut(per_batch)) {
+            let count = shifts.len() * rule.len();
+            for (steps, shift) in steps.chunks_exact_mut(rule.len()).zip(shifts) {
+                steps.iter_mut().zip(rule).for_each(|(step, &(node, _))| *step = shift + node);
+            }
+            let (steps, levels) = (&steps[..count], &mut levels[..count]);
+            self.distribution.ln_densities(centre, width, unit, steps, levels);
+            for (levels, mass) in levels.chunks_exact(rule.len()).zip(masses) {
+                let terms =
+                    levels.iter().zip(rule).map(|(level, (_, weight))| weight * level.exp());
+                *mass = length * terms.sum::<f64>();
+            }
         }
     }
 
     /// An upper bound on the mass between two edges, if it shows that mass to be at most `limit`.
     #[inline]
     pub fn mass_if_below(&self, low: &Edge, high: &Edge, limit: f64) -> Option<f64> {
-        let (difference, noise) = (low.difference_to(high), self.noise(low, high));
-        let bound = if difference + noise <= limit {
-            difference + noise
-        } else if difference - noise <= limit {
+        let (difference, error) = (low.difference_to(high), self.difference_error(low, high));
+        let bound = if difference + error <= limit {
+            difference + error
+        } else if difference - error <= limit {
             self.height_times_width(low.at, high.at)
         } else {
             f64::INFINITY
@@ -161,13 +219,20 @@ impl<'a> Measure<'a> {
     /// The density is monotone between landmarks, so it is highest beside one or at an end.
     fn height_times_width(&self, low: Point, high: Point) -> f64 {
         let width = high - low;
-        let mut inside = self.landmarks_within(low, high);
-        if !width.is_finite() || inside.any(|mark| mark.kind != LandmarkKind::Turn) {
+        if !(width.is_finite() && self.is_smooth_within(low, high)) {
             return f64::INFINITY;
         }
         let turns = self.landmarks_within(low, high).map(|mark| mark.at);
         let places = [low.beside(width), high.beside(-width)].into_iter().chain(turns);
         // The unit exceeds the width.
         places.map(|x| self.distribution.ln_density(x, width.exponent() + 1).exp()).sum()
+    }
+}
+
+impl std::fmt::Debug for Measure<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut fields = f.debug_struct("Measure");
+        fields.field("landmarks", &self.landmarks).field("accuracy", &self.accuracy);
+        fields.finish_non_exhaustive()
     }
 }

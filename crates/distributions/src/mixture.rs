@@ -38,6 +38,29 @@ impl Part {
     fn ln_share(&self, x: Point, unit: i64) -> f64 {
         self.weight.ln() + self.distribution.ln_density(x, unit)
     }
+
+    /// What this part adds to the mixture's density over `step`, as a share of that density at
+    /// `x`, whose logarithm in `unit` is `ln_total`.
+    fn relative_change(&self, x: Point, step: Wide, unit: i64, ln_total: f64) -> Option<f64> {
+        let ln_share = self.ln_share(x, unit) - ln_total;
+        if ln_share == f64::NEG_INFINITY {
+            // A part too narrow to register at x may still rule at the far end. It is tried just
+            // short of there, where its support may begin; a share of e⁻⁷⁰⁰ is as good as none.
+            let far = self.ln_share(x + step * (1.0 - 1e-15), unit);
+            return (far < ln_total - 700.0).then_some(0.0);
+        }
+        let ln_growth = self.distribution.ln_ratio(x, step)?;
+        if ln_growth < 1.0 {
+            return Some(ln_share.exp() * ln_growth.exp_m1());
+        }
+        // A long climb from a tiny share would be the difference of two large logarithms.
+        let ln_reached = if ln_growth < 30.0 {
+            ln_share + ln_growth
+        } else {
+            self.ln_share(x + step, unit) - ln_total
+        };
+        Some(ln_reached.exp() - ln_share.exp())
+    }
 }
 
 impl Distribution for Mixture {
@@ -57,26 +80,10 @@ impl Distribution for Mixture {
 
     fn ln_ratio(&self, x: Point, step: Wide) -> Option<f64> {
         let unit = step.exponent();
-        let total = self.ln_density(x, unit);
+        let ln_total = self.ln_density(x, unit);
         let mut change = 0.0;
         for part in &self.parts {
-            let share = part.ln_share(x, unit) - total;
-            if share == f64::NEG_INFINITY {
-                // A part too narrow to register at x may still rule at the far end.
-                (part.ln_share(x + step * (1.0 - 1e-15), unit) < total - 700.0).then_some(())?;
-                continue;
-            }
-            let ratio = part.distribution.ln_ratio(x, step)?;
-            if ratio < 1.0 {
-                change += share.exp() * ratio.exp_m1();
-            } else {
-                let reached = if ratio < 30.0 {
-                    share + ratio
-                } else {
-                    part.ln_share(x + step, unit) - total
-                };
-                change += reached.exp() - share.exp();
-            }
+            change += part.relative_change(x, step, unit, ln_total)?;
         }
         Some(change.ln_1p())
     }

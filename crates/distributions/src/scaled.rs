@@ -1,5 +1,5 @@
 use crate::error::Check;
-use crate::{Cumulative, Distribution, Error, Landmark, LandmarkKind, Point, Wide};
+use crate::{Cumulative, Distribution, Error, Family, Landmark, LandmarkKind, Point, Wide};
 
 /// The distribution of c·X, for any nonzero constant c.
 ///
@@ -67,5 +67,9 @@ impl<D: Distribution> Distribution for Scaled<D> {
 
     fn relative_error(&self) -> f64 {
         self.inner.relative_error()
+    }
+
+    fn scaled_family(&self) -> Option<(Family, Wide)> {
+        self.inner.scaled_family().map(|(family, factor)| (family, factor * self.factor))
     }
 }

@@ -1,8 +1,20 @@
 //! Finds the peaks and troughs of a density that has no formula for them, by comparing it at
 //! closely spaced quantiles.
 
-use crate::numeric::search::maximize;
+use fp_numerics::search::maximize;
+
 use crate::{Distribution, Landmark, LandmarkKind, Point};
+
+/// A place is tried this share of the way from a corner to the next probe: a turn nearer than
+/// that bounds no mass worth the name.
+const BESIDE_CORNER: f64 = 1e-4;
+
+/// A rise in ln f smaller than this may be rounding on a flat stretch.
+const LEAST_RISE: f64 = 1e-12;
+
+/// A smooth peak's height changes with the square of the distance, so `f64` can place it no more
+/// finely than this share of its bracket.
+const PLACEMENT: f64 = 1e-9;
 
 /// Quantiles at steps of 1/64 and at each power of ten in the tails.
 pub(crate) fn quantile_probes(distribution: &dyn Distribution) -> Vec<Point> {
@@ -43,7 +55,7 @@ pub(crate) fn with_turns(
     // A turn may hide between a corner and the nearest quantile.
     let mut places = Vec::new();
     for pair in probes.windows(2) {
-        let nudge = (pair[1] - pair[0]) * 1e-4;
+        let nudge = (pair[1] - pair[0]) * BESIDE_CORNER;
         places.push(pair[0]);
         places.extend(corners.contains(&pair[0]).then(|| pair[0] + nudge));
         places.extend(corners.contains(&pair[1]).then(|| pair[1] + -nudge));
@@ -51,19 +63,29 @@ pub(crate) fn with_turns(
     places.extend(probes.last());
 
     for triple in places.windows(3).filter(|triple| !corners.contains(&triple[1])) {
-        let (before, middle, after) = (triple[0], triple[1], triple[2]);
-        let span = after - before;
-        let level = |x: Point| distribution.ln_density(x, span.exponent());
-        let here = level(middle);
-        let (rise, fall) = (here - level(before.beside(span)), here - level(after.beside(-span)));
-        if here.is_finite() && rise != 0.0 && rise * fall >= 0.0 && (rise + fall).abs() > 1e-12 {
-            let height = |t: f64| rise.signum() * level(middle + span * t);
-            let bracket = [before, after].map(|x| ((x - middle) / span).to_f64());
-            let (t, _) = maximize(height, bracket, (0.0, height(0.0)), 1e-9);
-            known.push(Landmark::new((middle + span * t).rebased(), LandmarkKind::Turn));
-        }
+        let turn = turn_near(distribution, [triple[0], triple[1], triple[2]]);
+        known.extend(turn.map(|at| Landmark::new(at, LandmarkKind::Turn)));
     }
     known.sort_by(|a, b| a.at.total_cmp(b.at));
     known.dedup();
     known
+}
+
+/// The peak or trough between the outer places, if the middle one is above both or below both.
+fn turn_near(
+    distribution: &dyn Distribution,
+    [before, middle, after]: [Point; 3],
+) -> Option<Point> {
+    let span = after - before;
+    let level = |x: Point| distribution.ln_density(x, span.exponent());
+    let here = level(middle);
+    let (rise, fall) = (here - level(before.beside(span)), here - level(after.beside(-span)));
+    let turns = rise != 0.0 && rise * fall >= 0.0 && (rise + fall).abs() > LEAST_RISE;
+    if !(here.is_finite() && turns) {
+        return None;
+    }
+    let height = |t: f64| rise.signum() * level(middle + span * t);
+    let bracket = [before, after].map(|x| ((x - middle) / span).to_f64());
+    let (t, _) = maximize(height, bracket, (0.0, height(0.0)), PLACEMENT);
+    Some((middle + span * t).rebased())
 }

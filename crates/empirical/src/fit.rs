@@ -5,8 +5,9 @@
 
 use std::f64::consts::LN_2;
 
-use fp_distributions::internal::{LN_SQRT_2PI, maximize};
 use fp_distributions::{Distribution, Family, Laplace, Logistic, Normal, StudentT};
+use fp_numerics::search::maximize;
+use fp_numerics::special::LN_SQRT_2PI;
 use quantize::Quantizer;
 
 use crate::moments::Moments;

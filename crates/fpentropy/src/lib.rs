@@ -8,6 +8,7 @@ mod scan;
 mod spec;
 mod sweep;
 mod table;
+pub mod text;
 
 pub use error::{Error, ErrorKind};
 pub use formats::{FormatRecord, formats};
@@ -22,8 +23,8 @@ pub use spec::{
 pub use sweep::Sweep;
 pub use table::{TableRow, table};
 pub use {
-    closed_forms, fp_distributions as distributions, fp_empirical as empirical, fpformat,
-    kl_bounds, quantize, tensor_files,
+    closed_forms, fp_distributions as distributions, fp_empirical as empirical,
+    fp_numerics as numerics, fpformat, kl_bounds, quantize, tensor_files,
 };
 
 /// The entropy of `distribution` in `format`, both written as on the command line.

@@ -102,19 +102,3 @@ impl DistributionSpec {
         }
     }
 }
-
-/// Passes on the progress of a part that is `share` of a job.
-pub(crate) struct Part<'a> {
-    pub(crate) whole: &'a dyn Progress,
-    pub(crate) share: f64,
-}
-
-impl Progress for Part<'_> {
-    fn advance(&self, share: f64) {
-        self.whole.advance(self.share * share);
-    }
-
-    fn should_stop(&self) -> bool {
-        self.whole.should_stop()
-    }
-}

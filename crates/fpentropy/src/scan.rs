@@ -8,7 +8,7 @@ use std::path::Path;
 use fp_empirical::{Cast, Meter, Source};
 use fpformat::Dtype;
 use globset::{GlobBuilder, GlobMatcher};
-use quantize::Progress;
+use quantize::{Portion, Progress};
 use rayon::prelude::*;
 pub use records::{
     CastRecord, CastTotal, FitRecord, ScanReport, SkippedRecord, TensorRecord, TotalRecord,
@@ -16,7 +16,6 @@ pub use records::{
 use tensor_files::{Checkpoint, Reader, Tensor};
 
 use crate::Error;
-use crate::report::Part;
 use crate::spec::quoted;
 
 /// What to measure in a checkpoint or an array.
@@ -114,7 +113,7 @@ impl Scan {
             if progress.should_stop() {
                 return Err(fp_empirical::Error::Stopped.into());
             }
-            let part = Part { whole: progress, share: cost(tensor) / work };
+            let part = Portion::new(progress, cost(tensor) / work);
             let record = self.measure(tensor.name(), &Opened(tensor, tensor.open()?), &part)?;
             Ok(TensorRecord { stored_bytes: tensor.stored_bytes(), ..record })
         };

@@ -1,11 +1,10 @@
 //! The entropy along one parameter.
 
-use fp_distributions::internal::shortest;
+use fp_numerics::shortest;
 use fpformat::{Overflow, Rounding};
-use quantize::{Progress, Quantizer};
+use quantize::{Portion, Progress, Quantizer};
 use rayon::prelude::*;
 
-use crate::report::Part;
 use crate::spec::{Model, Template, folded, parse_format_with, parse_number, power, quoted};
 use crate::{DistributionSpec, Error, SweepRecord, parse_format};
 
@@ -210,7 +209,7 @@ impl Sweep {
             }
         };
         let rows = formats.len() * specs.len();
-        let part = Part { whole: progress, share: (rows as f64).recip() };
+        let part = Portion::new(progress, (rows as f64).recip());
         let record = |row: usize| {
             if progress.should_stop() {
                 return Err(quantize::Error::Stopped.into());

@@ -3,14 +3,16 @@
 use std::f64::consts::LOG2_E;
 
 use closed_forms::LogMoments;
-use fp_distributions::internal::{Block, Measure};
-use fp_distributions::{Distribution, GaussianVector, Normal};
-use quantize::internal::{Nest, sum_over_box};
-use quantize::{JointEntropy, Progress, Quantizer};
+use fp_distributions::{Distribution, GaussianVector, Measure, Normal, integral_over_product};
+use quantize::{Error, JointEntropy, Portion, Progress, Quantizer};
 use rayon::prelude::*;
 
+use crate::divergence::Divergence;
 use crate::ledger::{Ledger, Regions};
-use crate::{Divergence, Error, pair};
+use crate::pair;
+
+/// The entropy's share of the time that a pair takes. Its cells cost far more in Theorem 1.
+const ENTROPY_SHARE: f64 = 0.05;
 
 /// The ledger H = H̃s + D + s + u + o + c and the bounds on it, in bits.
 ///
@@ -78,9 +80,9 @@ impl Analysis {
         vector: &GaussianVector,
         progress: &dyn Progress,
     ) -> Result<Self, Error> {
-        let share = (vector.blocks().len() as f64).recip();
-        let parts =
-            vector.blocks().par_iter().map(|block| Part::block(quantizer, block, progress, share));
+        let parts = vector.independent_parts();
+        let each = Portion::new(progress, (parts.len() as f64).recip());
+        let parts = parts.par_iter().map(|part| Part::gaussian(quantizer, part, &each));
         Ok(Part::joined(&parts.collect::<Result<Vec<_>, _>>()?).into())
     }
 
@@ -145,40 +147,45 @@ impl Part {
         })
     }
 
-    fn block(
+    /// For a vector that has no independent parts but itself.
+    fn gaussian(
         quantizer: &Quantizer,
-        block: &Block,
+        vector: &GaussianVector,
         progress: &dyn Progress,
-        share: f64,
     ) -> Result<Self, Error> {
-        // The cells of a pair cost far more in Theorem 1 than in the entropy.
-        let entropy = quantizer.block_entropy(block, progress, 0.05 * share)?;
-        let regions = Regions::of(quantizer);
-        let (dimension, divergence, ledger) = match block {
-            Block::Single(normal) => {
-                return Self::scalar(quantizer, normal).inspect(|_| progress.advance(0.95 * share));
+        if progress.should_stop() {
+            return Err(Error::Stopped);
+        }
+        let marginals = vector.marginals();
+        if let [only] = &marginals[..] {
+            return Self::scalar(quantizer, only).inspect(|_| progress.advance(1.0));
+        }
+        let entropy = quantizer.joint_entropy(vector, &Portion::new(progress, ENTROPY_SHARE))?;
+        let (mut divergence, mut ledger) = (None, None);
+        if let Some(pair) = vector.as_pair() {
+            if quantizer.granular_ends().is_some() {
+                let rest = Portion::new(progress, 1.0 - ENTROPY_SHARE);
+                divergence =
+                    Some(pair::raw_divergence(quantizer, pair, &entropy, &rest)?.in_order()?);
             }
-            Block::Pair(pair) => {
-                let nest = Nest { quantizer, pair, progress, share: 0.95 * share };
-                let divergence = quantizer.region().map(|_| pair::divergence(&nest, &entropy));
-                (2, divergence.transpose()?, regions.map(|regions| regions.pair(pair)).transpose()?)
-            }
-            Block::Many { marginals, .. } => {
-                let regions = regions.filter(|_| entropy.overflow_probability.is_some());
-                let ledger = regions.map(|regions| ledger_of_marginals(&regions, marginals));
-                (marginals.len(), None, ledger.transpose()?)
-            }
-        };
+            ledger = Regions::of(quantizer).map(|regions| regions.pair(pair)).transpose()?;
+        } else if entropy.overflow_probability.is_some()
+            && let Some(regions) = Regions::of(quantizer)
+        {
+            ledger = Some(ledger_of_marginals(&regions, &marginals)?);
+        }
+        // The last row of Table I.
+        let dimension = marginals.len();
+        let shared = -0.5 * vector.ln_correlation_determinant() * LOG2_E;
         let each = smooth(quantizer, &Normal::new(0.0, 1.0)?)?;
-        let smooth =
-            each.map(|each| each * dimension as f64 + 0.5 * block.ln_determinant() * LOG2_E);
+        let smooth = each.map(|each| each * dimension as f64 - shared);
         Ok(Self { dimension, entropy, smooth, divergence, ledger })
     }
 
     fn joined(parts: &[Self]) -> Self {
         let inside = |part: &Self| Some(1.0 - part.entropy.overflow_probability?);
         let over_region = |term: &dyn Fn(&Self) -> Option<f64>| {
-            sum_over_box(parts.iter().map(|part| term(part).zip(inside(part))))
+            integral_over_product(parts.iter().map(|part| term(part).zip(inside(part))))
         };
         let of_divergence =
             |field: fn(Divergence) -> f64| over_region(&|part| part.divergence.map(field));
@@ -199,7 +206,7 @@ impl Part {
                 smoothing: over_region(&|part| Some(part.ledger?.smoothing))?,
                 underflow: over_region(&|part| Some(part.ledger?.underflow))?,
                 overflow: joint_overflow_term(parts)?,
-                over_small: sum_over_box(parts.iter().map(small)),
+                over_small: integral_over_product(parts.iter().map(small)),
             })
         };
         let entropies: Vec<JointEntropy> = parts.iter().map(|part| part.entropy).collect();

@@ -1,242 +1,140 @@
-//! The density ratio of a Gaussian pair across one rectangular cell.
+//! The density ratio R = f/g of a Gaussian pair across one rectangular cell.
 //!
-//! Its superlevel sets are ellipses cut by the rectangle: a polygon, plus a segment of the ellipse
-//! on each side of the polygon that is a chord. Places are shares of the cell's sides, measured
-//! from its highest point, so a cell far smaller than the ellipse keeps its relative accuracy.
+//! Write f = f(summit)·eᵘ, where u ≤ 0 is the drop, and let A(u) be the share of the cell above u.
+//! The mean of any φ(u) over the cell is then φ(lowest) + ∫ φ′(u)·A(u) du. The means of eᵘ and of
+//! u·eᵘ give ln Λ = −ln mean(eᵘ), and D = mean(u·eᵘ)/mean(eᵘ) + ln Λ per unit of mass.
 
-use std::f64::consts::{PI, TAU};
+mod contour;
 
-use fp_distributions::internal::{Pair, Tolerance};
-use quantize::internal::Bin;
+use contour::Rectangle;
+use fp_distributions::GaussianPair;
+use fp_numerics::quadrature::Tolerance;
+use quantize::Error;
+use quantize::summation::Bin;
 
-use crate::Error;
 use crate::superlevel::{LevelSets, excess, integrate_levels};
 
 /// Beyond this many deviations the density is zero in binary64.
 const REACH: f64 = 39.0;
 
-/// Levels this far below the summit hold no mass that matters.
+/// Drops past this hold 1e-19 of the mass or less.
 const DEPTH: f64 = 45.0;
 
-type Vector = [f64; 2];
+/// The drops are also cut here. Each span is as long as a rule can follow eᵘ to the digits that
+/// still matter at its depth, so quadrature seldom has to bisect.
+const EXTRA_CUTS: [f64; 3] = [-3.0, -10.0, -22.0];
 
-fn dot(a: Vector, b: Vector) -> f64 {
-    a[0] * b[0] + a[1] * b[1]
-}
-
-fn cross(a: Vector, b: Vector) -> f64 {
-    a[0] * b[1] - a[1] * b[0]
-}
-
-/// One side, walked anticlockwise. Along it ln f falls from its best place as a parabola.
-#[derive(Clone, Copy, Default)]
-struct Side {
-    start: Vector,
-    direction: Vector,
-    best: f64,
-    /// ln f at `best`, less its value at the summit.
-    drop: f64,
-    slope: f64,
-    curvature: f64,
-}
-
-impl Side {
-    fn at(&self, share: f64) -> Vector {
-        [0, 1].map(|k| self.start[k] + share * self.direction[k])
-    }
-
-    /// The stretch of the side that is at or above `drop`.
-    fn above(&self, drop: f64) -> Option<[f64; 2]> {
-        let room = self.drop - drop;
-        (room > 0.0).then(|| {
-            let root = (self.slope * self.slope + 2.0 * self.curvature * room).sqrt();
-            let reach = 2.0 * room / (self.slope + root);
-            [(self.best - reach).max(0.0), (self.best + reach).min(1.0)]
-        })
-    }
-}
+/// A cell is gentle if ln f falls by less than this, so that the two means nearly cancel in D.
+const GENTLE_DROP: f64 = 1.0;
 
 pub(crate) struct Cell {
-    correlation: f64,
-    residual: f64,
-    /// The sides of the part within reach, in deviations.
-    size: Vector,
-    /// The summit, in deviations.
-    summit: Vector,
-    holds_mode: bool,
-    sides: [Side; 4],
-    /// The log of the share of the cell that is within reach.
+    /// The part of the cell that is within reach.
+    rectangle: Rectangle,
+    /// The log of that part's share of the cell.
     ln_share: f64,
-    /// ln R at the summit.
+    /// ln Λ, which is ln R at the summit.
     top: f64,
     /// D per unit of mass, in nats.
     pub(crate) divergence: f64,
 }
 
 impl Cell {
-    pub(crate) fn new(pair: &Pair, bins: [&Bin; 2], relative: f64) -> Result<Self, Error> {
-        let (mut low, mut size, mut ln_share) = ([0.0; 2], [0.0; 2], 0.0);
-        for (k, bin) in bins.into_iter().enumerate() {
-            let width = bin.width / pair.deviations()[k].into();
-            let [from, to] =
-                bin.edges().map(|x| (x.to_wide() / pair.deviations()[k].into()).to_f64());
-            (low[k], size[k]) = (from.max(-REACH), width.to_f64());
-            if from < -REACH || to > REACH {
-                size[k] = to.min(REACH) - low[k];
-                ln_share += size[k].ln() - width.ln();
-            }
-        }
-        let mut cell = Self {
-            correlation: pair.correlation(),
-            residual: pair.residual(),
-            size,
-            summit: low,
-            holds_mode: (0..2).all(|k| low[k] < 0.0 && low[k] + size[k] > 0.0),
-            sides: [Side::default(); 4],
-            ln_share,
-            top: 0.0,
-            divergence: 0.0,
-        };
-        cell.find_summit(low);
-        cell.measure_divergence(relative)?;
-        Ok(cell)
-    }
-
-    /// To coordinates in which the level sets are circles.
-    fn whiten(&self, [x, y]: Vector) -> Vector {
-        [x, (y - self.correlation * x) / self.residual]
-    }
-
-    fn whiten_shares(&self, shares: Vector) -> Vector {
-        self.whiten([0, 1].map(|k| shares[k] * self.size[k]))
-    }
-
-    /// ln f at `place`, less its value at the summit.
-    fn drop_at(&self, place: Vector) -> f64 {
-        let step = self.whiten_shares(place);
-        -dot(step, self.whiten(self.summit)) - 0.5 * dot(step, step)
-    }
-
-    /// Lays out the sides from the corner at `low`, then again from the best place found.
-    fn find_summit(&mut self, low: Vector) {
-        self.lay_sides([0.0; 2]);
-        let best = self.sides.iter().max_by(|a, b| a.drop.total_cmp(&b.drop));
-        let shares = match best {
-            Some(side) if !self.holds_mode => side.at(side.best),
-            _ => [0, 1].map(|k| -low[k] / self.size[k]),
-        };
-        self.summit =
-            [0, 1].map(|k| if self.holds_mode { 0.0 } else { low[k] + shares[k] * self.size[k] });
-        self.lay_sides(shares);
-    }
-
-    fn lay_sides(&mut self, origin: Vector) {
-        let corners = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
-        self.sides = std::array::from_fn(|i| {
-            let start = [0, 1].map(|k| corners[i][k] - origin[k]);
-            let direction = [0, 1].map(|k| corners[(i + 1) % 4][k] - corners[i][k]);
-            let along = self.whiten_shares(direction);
-            let curvature = dot(along, along);
-            let rise =
-                -dot(along, self.whiten(self.summit)) - dot(along, self.whiten_shares(start));
-            let (best, slope) = match rise {
-                ..=0.0 => (0.0, -rise),
-                _ if rise >= curvature => (1.0, rise - curvature),
-                _ => (rise / curvature, 0.0),
-            };
-            let side = Side { start, direction, best, drop: 0.0, slope, curvature };
-            Side { drop: self.drop_at(side.at(best)), ..side }
-        });
-    }
-
-    /// The drops at which the ellipse meets a corner or touches a side.
-    fn critical_drops(&self) -> impl Iterator<Item = f64> {
-        let tangents = self.sides.iter().filter(|side| side.slope == 0.0).map(|side| side.drop);
-        let corners = self.sides.iter().map(|side| self.drop_at(side.start));
-        corners.chain(tangents).map(|drop| drop.min(0.0)).chain([0.0])
-    }
-
-    /// The share of the cell within reach in which ln f is no more than −`drop` below the summit.
-    fn area_above(&self, drop: f64) -> f64 {
-        let centre = self.whiten(self.summit);
-        let radius_squared = dot(centre, centre) - 2.0 * drop;
-        let stretch = self.size[0] * self.size[1] / self.residual;
-        let mut stretches =
-            self.sides.iter().filter_map(|side| Some(side.above(drop)?.map(|t| side.at(t))));
-        let Some(first) = stretches.next() else {
-            return if self.holds_mode && drop < 0.0 { PI * radius_squared / stretch } else { 0.0 };
-        };
-        let (mut twice, mut exit) = (cross(first[0], first[1]), first[1]);
-        for (closes, [entry, next_exit]) in stretches.map(|s| (false, s)).chain([(true, first)]) {
-            twice += cross(exit, entry) + if closes { 0.0 } else { cross(entry, next_exit) };
-            let chord = [0, 1].map(|k| entry[k] - exit[k]);
-            if chord[0].abs() + chord[1].abs() > 1e-15 {
-                let from = [0, 1].map(|k| self.summit[k] + exit[k] * self.size[k]);
-                let sine = cross(from, [0, 1].map(|k| chord[k] * self.size[k])) / self.residual;
-                let along = self.whiten_shares(chord);
-                let angle = sine.abs().atan2(radius_squared - 0.5 * dot(along, along));
-                let angle = if self.holds_mode && sine < 0.0 { TAU - angle } else { angle };
-                twice += radius_squared / stretch * angle_less_sine(angle);
-            }
-            exit = next_exit;
-        }
-        (0.5 * twice).clamp(0.0, 1.0)
-    }
-
-    /// The mean of f and of f ln f over the cell, each as an integral over the levels.
-    fn measure_divergence(&mut self, relative: f64) -> Result<(), Error> {
-        let lowest = self.critical_drops().fold(0.0, f64::min);
-        let is_gentle = lowest > -1.0 && self.ln_share == 0.0;
-        let steps = [-3.0, -10.0, -22.0].into_iter().filter(|&drop| drop > lowest);
-        let mut drops: Vec<f64> =
-            self.critical_drops().chain(steps).map(|drop| drop.max(-DEPTH)).collect();
-        drops.sort_by(|a, b| b.total_cmp(a));
-        drops.dedup();
-
-        let mut sums = [0.0f64; 2];
-        // A span between two corners of nearly one height is all noise, so it is not its own measure.
-        let size = if is_gentle { 0.01 * lowest * lowest } else { self.area_above(-1.0) / 3.0 };
-        let tolerance = Tolerance { relative, absolute: 0.1 * relative * size, first_order: 4 };
-        for span in drops.windows(2) {
-            let found = integrate_levels([span[1], span[0]], false, tolerance, |drop| {
-                let (height, area) = (drop.exp(), self.area_above(drop));
-                // Near flat, integrate what is missing, which keeps the small terms exact.
-                match is_gentle {
-                    true => [height * (1.0 - area) * -lowest, -drop * height * (1.0 - area)],
-                    false => [height * area, (1.0 + drop) * height * area],
-                }
-            })?;
-            sums = [sums[0] + found[0], sums[1] + found[1]];
-        }
-        if is_gentle {
-            let shortfall = if lowest < 0.0 { sums[0] / lowest } else { 0.0 };
-            self.top = -shortfall.ln_1p();
-            self.divergence = (sums[1] - excess(-self.top)) / (1.0 + shortfall);
-        } else {
-            let floor = if lowest > -DEPTH { lowest.exp() } else { 0.0 };
-            let mean = sums[0] + floor;
-            self.top = -mean.ln() - self.ln_share;
-            self.divergence = (sums[1] + lowest * floor) / mean + self.top;
-        }
-        Ok(())
+    /// The cell of X's and Y's `bins`, with its D to the `relative` accuracy.
+    pub(crate) fn new(pair: &GaussianPair, bins: [&Bin; 2], relative: f64) -> Result<Self, Error> {
+        let (rectangle, ln_share) = within_reach(pair, bins);
+        let lowest = rectangle.critical_drops().fold(0.0, f64::min);
+        let means = Means { rectangle: &rectangle, lowest, relative };
+        let is_gentle = lowest > -GENTLE_DROP && ln_share == 0.0;
+        let (top, divergence) = if is_gentle { means.gentle()? } else { means.steep(ln_share)? };
+        Ok(Self { rectangle, ln_share, top, divergence })
     }
 }
 
-/// θ − sin θ.
-fn angle_less_sine(angle: f64) -> f64 {
-    let square = angle * angle;
-    match angle {
-        ..0.05 => angle * square / 6.0 * (1.0 - square / 20.0 * (1.0 - square / 42.0)),
-        _ => angle - angle.sin(),
+/// The part of a cell within [`REACH`], and the log of its share.
+fn within_reach(pair: &GaussianPair, bins: [&Bin; 2]) -> (Rectangle, f64) {
+    let (mut low, mut size, mut ln_share) = ([0.0; 2], [0.0; 2], 0.0);
+    for (k, bin) in bins.into_iter().enumerate() {
+        let deviation = pair.deviations()[k].into();
+        let width = bin.width() / deviation;
+        let [from, to] = bin.edges().map(|x| (x.to_wide() / deviation).to_f64());
+        (low[k], size[k]) = (from.max(-REACH), width.to_f64());
+        if from < -REACH || to > REACH {
+            size[k] = to.min(REACH) - low[k];
+            ln_share += size[k].ln() - width.ln();
+        }
+    }
+    (Rectangle::new(pair, low, size), ln_share)
+}
+
+/// The two ways to ln Λ and D.
+struct Means<'a> {
+    rectangle: &'a Rectangle,
+    /// The drop at the lowest corner.
+    lowest: f64,
+    relative: f64,
+}
+
+impl Means<'_> {
+    /// Integrates over the share 1 − A that lies below each drop, which keeps small terms exact:
+    /// mean(eᵘ) − 1 = −∫ eᵘ(1 − A), and mean(u·eᵘ − eᵘ + 1) = −∫ u·eᵘ(1 − A).
+    fn gentle(&self) -> Result<(f64, f64), Error> {
+        let lowest = self.lowest;
+        // D is a few hundredths of the square of the whole drop. The first integral is multiplied
+        // by that drop, so that one tolerance suits both.
+        let [scaled_shortfall, mean_excess] =
+            self.integrate(0.01 * lowest * lowest, |drop, above| {
+                let (height, below) = (drop.exp(), 1.0 - above);
+                [height * below * -lowest, -drop * height * below]
+            })?;
+        let shortfall = if lowest < 0.0 { scaled_shortfall / lowest } else { 0.0 };
+        let top = -shortfall.ln_1p();
+        Ok((top, (mean_excess - excess(-top)) / (1.0 + shortfall)))
+    }
+
+    fn steep(&self, ln_share: f64) -> Result<(f64, f64), Error> {
+        // The part above a drop of 1 alone gives mean(eᵘ) over a third of its share.
+        let least_mean = self.rectangle.share_above(-1.0) / 3.0;
+        let [height, weighted_drop] = self.integrate(least_mean, |drop, above| {
+            let height = drop.exp();
+            [height * above, (1.0 + drop) * height * above]
+        })?;
+        let lowest_height = if self.lowest > -DEPTH { self.lowest.exp() } else { 0.0 };
+        let mean_height = height + lowest_height;
+        let top = -mean_height.ln() - ln_share;
+        Ok((top, (weighted_drop + self.lowest * lowest_height) / mean_height + top))
+    }
+
+    /// The integrals of `terms`(u, A(u)) over the drops. `size` is about the least that they can be.
+    fn integrate(
+        &self,
+        size: f64,
+        terms: impl Fn(f64, f64) -> [f64; 2],
+    ) -> Result<[f64; 2], Error> {
+        let extra = EXTRA_CUTS.into_iter().filter(|&drop| drop > self.lowest);
+        let cuts = self.rectangle.critical_drops().chain(extra);
+        let mut cuts: Vec<f64> = cuts.map(|drop| drop.max(-DEPTH)).collect();
+        cuts.sort_by(|a, b| b.total_cmp(a));
+        cuts.dedup();
+
+        // A span between two corners of nearly one height is all noise, so each of the ten or so
+        // spans may also err by its tenth of the whole allowance.
+        let tolerance = Tolerance::relative(self.relative).plus(0.1 * self.relative * size);
+        let mut sums = [0.0; 2];
+        for span in cuts.windows(2) {
+            let term = |drop| terms(drop, self.rectangle.share_above(drop));
+            let found = integrate_levels([span[1], span[0]], false, tolerance, term)?;
+            sums = [sums[0] + found[0], sums[1] + found[1]];
+        }
+        Ok(sums)
     }
 }
 
 impl LevelSets for Cell {
     fn ln_size(&self, level: f64) -> f64 {
-        level + self.ln_share + self.area_above(level - self.top).ln()
+        level + self.ln_share + self.rectangle.share_above(level - self.top).ln()
     }
 
     fn critical_levels(&self) -> Vec<f64> {
-        self.critical_drops().map(|drop| drop + self.top).collect()
+        self.rectangle.critical_drops().map(|drop| drop + self.top).collect()
     }
 }

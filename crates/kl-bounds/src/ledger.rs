@@ -2,11 +2,8 @@
 
 use std::f64::consts::{LN_2, LOG2_E};
 
-use fp_distributions::internal::{Measure, Pair, Sample};
-use fp_distributions::{Point, Wide};
-use quantize::Quantizer;
-
-use crate::Error;
+use fp_distributions::{GaussianPair, Measure, Point, Sample, Slice, Wide};
+use quantize::{Error, Quantizer};
 
 /// Runs with less mass than this change no term by more than rounding does.
 const NEGLIGIBLE: f64 = 1e-19;
@@ -39,7 +36,7 @@ impl<'a> Regions<'a> {
     /// `None` unless `quantizer` is a float format, as only those have a Δs.
     pub(crate) fn of(quantizer: &'a Quantizer) -> Option<Self> {
         let ln_factor = (0.5 - f64::from(quantizer.format()?.precision())) * LN_2;
-        let (granular, small) = (quantizer.region()?, quantizer.underflow_region()?);
+        let (granular, small) = (quantizer.granular_ends()?, quantizer.underflow_ends()?);
         Some(Self { quantizer, ln_factor, granular, small })
     }
 
@@ -49,7 +46,7 @@ impl<'a> Regions<'a> {
 
     /// ln(Δs(x)/`width`).
     fn ln_width_ratio(&self, x: &Sample, width: Wide) -> f64 {
-        (x.at.to_wide() / width).ln() + self.ln_factor
+        (x.at().to_wide() / width).ln() + self.ln_factor
     }
 
     /// s and u in nats, given the integral of f ln(Δs/Δ) over a run of each width.
@@ -60,10 +57,11 @@ impl<'a> Regions<'a> {
     ) -> Result<[f64; 2], Error> {
         let mut terms = [0.0; 2];
         let mut low = measure.edge(self.granular[0]);
-        for run in (0..self.quantizer.run_count()).map(|index| self.quantizer.run(index)) {
-            let high = measure.edge(run.edge(run.count));
+        for run in self.quantizer.runs() {
+            let high = measure.edge(run.edge(run.count()));
             if measure.mass_if_below(&low, &high, NEGLIGIBLE).is_none() {
-                terms[usize::from(run.is_underflow())] += of_run([low.at, high.at], run.width)?;
+                terms[usize::from(run.is_underflow())] +=
+                    of_run([*low.at(), *high.at()], run.width())?;
             }
             low = high;
         }
@@ -72,10 +70,11 @@ impl<'a> Regions<'a> {
 
     pub(crate) fn scalar(&self, measure: &Measure) -> Result<Ledger, Error> {
         let [smoothing, underflow] = self.width_terms(measure, |[low, high], width| {
-            Ok(measure.integrate(low, high, |x| [self.ln_width_ratio(x, width)])?.1[0])
+            Ok(measure.integrate(low, high, |x| [self.ln_width_ratio(x, width)])?.values[0])
         })?;
         let over = |[low, high]: Interval| -> Result<f64, Error> {
-            Ok(measure.integrate(low, high, |x| [x.ln_density_of_log() + self.ln_factor])?.1[0])
+            Ok(measure.integrate(low, high, |x| [x.ln_density_of_log() + self.ln_factor])?.values
+                [0])
         };
         let [below, above] = self.tails();
         Ok(Ledger::from_nats([
@@ -88,21 +87,21 @@ impl<'a> Regions<'a> {
 
     /// Every region is the same with X and Y exchanged, so each order of the pair gives the terms
     /// of its first component and half of those in ln f.
-    pub(crate) fn pair(&self, pair: &Pair) -> Result<Ledger, Error> {
+    pub(crate) fn pair(&self, pair: &GaussianPair) -> Result<Ledger, Error> {
         let mut totals = [0.0; 4];
         for pair in [*pair, pair.swapped()] {
             let [smoothing, underflow] =
                 self.width_terms(&Measure::new(pair.first()), |run, width| {
                     let term =
-                        |x: &Sample, inside: f64, _| [inside * self.ln_width_ratio(x, width)];
-                    Ok(pair.integrate_strip(run, self.granular, term)?[0])
+                        |x: &Sample, slice: Slice| [slice.mass * self.ln_width_ratio(x, width)];
+                    Ok(pair.integrate_rectangle(run, self.granular, term)?[0])
                 })?;
             let over = |x: Interval, y: Interval| -> Result<f64, Error> {
-                let term = |x: &Sample, inside: f64, entropy: f64| {
+                let term = |x: &Sample, slice: Slice| {
                     let own = 0.5 * x.ln_density(0) + self.ln_width_ratio(x, 1.0.into());
-                    [inside * own - 0.5 * entropy]
+                    [slice.mass * own - 0.5 * slice.entropy]
                 };
-                Ok(pair.integrate_strip(x, y, term)?[0])
+                Ok(pair.integrate_rectangle(x, y, term)?[0])
             };
             let mut overflow = 0.0;
             let line = [f64::NEG_INFINITY, f64::INFINITY].map(Point::from);

@@ -7,7 +7,9 @@ mod kostina;
 mod ledger;
 mod pair;
 mod profile;
+mod scalar;
 mod shape;
+mod shape_sum;
 mod superlevel;
 
 pub use analysis::Analysis;

@@ -1,12 +1,10 @@
 //! Theorem 1 in a single bin.
 
-use fp_distributions::internal::Measure;
-use fp_distributions::{Distribution, Point};
-use quantize::Quantizer;
+use fp_distributions::{Distribution, Measure, Point};
+use quantize::{Error, Quantizer};
 
-use crate::divergence::terms;
-use crate::shape::{Shape, has_pole};
-use crate::{Divergence, Error};
+use crate::divergence::{Divergence, RawDivergence, terms};
+use crate::shape::{LEAST_MASS, Shape, has_pole};
 
 /// The density ratio R = f/g in one bin, and that bin's share of D and of its bounds.
 ///
@@ -40,12 +38,10 @@ impl<'a> BinProfile<'a> {
         distribution: &'a dyn Distribution,
     ) -> impl Iterator<Item = Result<Self, Error>> {
         let measure = std::rc::Rc::new(Measure::new(distribution));
-        let runs =
-            (0..quantizer.region().map_or(0, |_| quantizer.run_count())).map(|i| quantizer.run(i));
-        runs.flat_map(move |run| {
+        quantizer.runs().flat_map(move |run| {
             let measure = measure.clone();
-            let has_mass = measure.mass_between(run.edge(0), run.edge(run.count)) > 0.0;
-            let bins = 0..if has_mass { run.count } else { 0 };
+            let has_mass = measure.mass_between(run.edge(0), run.edge(run.count())) > 0.0;
+            let bins = 0..if has_mass { run.count() } else { 0 };
             bins.filter_map(move |i| {
                 Self::new(&measure, [run.edge(i), run.edge(i + 1)]).transpose()
             })
@@ -54,18 +50,18 @@ impl<'a> BinProfile<'a> {
 
     fn new(measure: &Measure<'a>, [low, high]: [Point; 2]) -> Result<Option<Self>, Error> {
         let mass = measure.mass_between(low, high);
-        if mass < 1e-290 {
+        if mass < LEAST_MASS {
             return Ok(None);
         }
         let shape = Shape::new(measure, [low, high], mass)?;
         let (bounds, pole) = (shape.bounds(measure)?, has_pole(measure, low, high));
-        let slack = 1e3 * measure.accuracy() * mass;
+        let terms = terms(mass, shape.divergence, &bounds);
         Ok(Some(Self {
             edges: (low.to_f64(), high.to_f64()),
             mass,
             peak_ratio: if pole { f64::INFINITY } else { bounds.top.exp() },
             best_ratio: bounds.best.exp(),
-            share: Divergence::in_order(terms(mass, shape.divergence, &bounds), pole, slack)?,
+            share: RawDivergence::new(terms, pole, measure.accuracy(), mass).in_order()?,
             shape,
         }))
     }

@@ -2,18 +2,18 @@
 
 use std::f64::consts::{LN_2, LOG2_E};
 
-use fp_distributions::internal::Measure;
-use fp_distributions::{Distribution, Point};
+use fp_distributions::{Distribution, Measure};
 
-use crate::summand::{Bin, Sum, Summand};
-use crate::tails::{Interval, TailSymbol};
+use crate::summation::{OverflowSymbol, Sum, Surprise, surprise};
+use crate::tails::Interval;
 use crate::{Error, Quantizer};
 
-/// A density known no better than this gives no answer.
+/// A density known no better than this gives no answer: the entropy would have three digits.
 const WORST_ACCURACY: f64 = 1e-4;
 
-/// log₂ of the most bins that plain enumeration visits.
-const LOG_ENUMERATION_LIMIT: u32 = 32;
+/// The masses may miss 1 by this many times the density's accuracy, as their errors add up over
+/// the blocks. Beyond that the density and its distribution function disagree.
+const MASS_ERRORS: f64 = 100.0;
 
 /// The entropy of a quantized variable, in bits, and what goes with it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,32 +35,11 @@ pub struct Entropy {
     pub overflow_probability: Option<f64>,
 }
 
-/// −p ln p.
-#[inline]
-pub(crate) fn surprise(mass: f64) -> f64 {
-    if mass > 0.0 { -mass * mass.ln() } else { 0.0 }
-}
-
-/// −p ln p and p ln Δ.
-pub(crate) struct Surprise {
-    pub(crate) accuracy: f64,
-}
-
-impl Summand<2> for Surprise {
-    #[inline]
-    fn terms(&self, bin: &Bin) -> Result<[f64; 2], Error> {
-        Ok([surprise(bin.mass), bin.mass * bin.ln_width])
-    }
-
-    #[inline]
-    fn allowance(&self, mass: f64, _sums: &[f64; 2]) -> [f64; 2] {
-        // The second sum is the mass times a constant, and the mass has its own test.
-        [(10.0 * self.accuracy).max(2e-12) * mass + 1e-14, f64::INFINITY]
-    }
-
-    fn movable(&self) -> f64 {
-        1e-16
-    }
+/// What the mass outside U does to the entropy.
+pub(crate) struct Clipping {
+    /// c, in nats.
+    pub(crate) entropy: f64,
+    pub(crate) outside: f64,
 }
 
 /// What one pass over the bins gives, in nats.
@@ -95,16 +74,19 @@ impl Quantizer {
     /// # Errors
     /// As [`Self::entropy`].
     pub fn exact_entropy(&self, distribution: &dyn Distribution) -> Result<f64, Error> {
-        let tally = self.region().map(|_| self.tally(&Measure::new(distribution))).transpose()?;
+        let tally =
+            self.granular_ends().map(|_| self.tally(&Measure::new(distribution))).transpose()?;
         Ok(tally.map_or(0.0, |tally| tally.exact()))
     }
 
     /// [`Self::entropy`] of a distribution that is already prepared.
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    /// As [`Self::entropy`].
     pub fn entropy_of(&self, measure: &Measure) -> Result<Entropy, Error> {
-        let Some(region) = self.region() else { return Ok(Entropy::SINGLE_LEVEL) };
+        let Some(region) = self.granular_ends() else { return Ok(Entropy::SINGLE_LEVEL) };
         let tally = self.tally(measure)?;
-        let underflow = self.underflow_region().map(|[low, high]| measure.mass_between(low, high));
+        let underflow = self.underflow_ends().map(|[low, high]| measure.mass_between(low, high));
         Ok(Entropy {
             exact: tally.exact(),
             error_estimate: bits(tally.error),
@@ -116,60 +98,10 @@ impl Quantizer {
         })
     }
 
-    /// H in bits, by visiting every bin of each run that holds any mass: the baseline for
-    /// [`Self::entropy`], and a check on it.
-    ///
-    /// # Errors
-    /// If there are more than 2³² levels, or the distribution gives NaN.
-    pub fn entropy_by_enumeration(&self, distribution: &dyn Distribution) -> Result<f64, Error> {
-        use rayon::prelude::*;
-        const CHUNK: u64 = 1 << 12;
-        if self.level_count() > 1 << LOG_ENUMERATION_LIMIT {
-            let (log_limit, remedy) = (LOG_ENUMERATION_LIMIT, "use the fast sum");
-            return Err(Error::TooLarge { log_limit, unit: "bins", remedy });
-        }
-        if self.region().is_none() {
-            return Ok(0.0);
-        }
-        let measure = Measure::new(distribution);
-        let of_run = |index: usize| {
-            let run = self.run(index);
-            let edge = |bin: u64| measure.edge(run.edge(bin.min(run.count)));
-            if measure.mass_if_below(&edge(0), &edge(run.count), 1e-20).is_some() {
-                return 0.0;
-            }
-            let of_chunk = |chunk: u64| {
-                let mut low = edge(chunk * CHUNK);
-                let highs = (chunk * CHUNK + 1..=run.count).take(CHUNK as usize).map(edge);
-                let masses =
-                    highs.map(|high| measure.mass(&std::mem::replace(&mut low, high), &high));
-                masses.map(|mass| if mass.is_nan() { mass } else { surprise(mass) }).sum()
-            };
-            let chunks: Vec<f64> =
-                (0..run.count.div_ceil(CHUNK)).into_par_iter().map(of_chunk).collect();
-            chunks.iter().sum()
-        };
-        let runs: Vec<f64> = (0..self.run_count()).into_par_iter().map(of_run).collect();
-        let total = runs.iter().sum::<f64>() + self.clipping(&measure).0;
-        if total.is_finite() { Ok(bits(total).max(0.0)) } else { Err(Error::Inaccurate) }
-    }
-
-    /// S = [−m, m], with m the smallest normal value.
-    #[doc(hidden)]
-    pub fn underflow_region(&self) -> Option<[Point; 2]> {
-        use fp_distributions::internal::Double;
-        let format = self.format()?;
-        let least = match format.exponent_bits() {
-            0 => Point::from_double(Double::SQRT_2, 0),
-            _ => format.smallest_normal().into(),
-        };
-        Some([-least, least])
-    }
-
     pub(crate) fn tally(&self, measure: &Measure) -> Result<Tally, Error> {
         let accuracy = measure.accuracy();
         let sum = self.sum(measure, &Surprise { accuracy })?;
-        let (clipping, outside) = self.clipping(measure);
+        let Clipping { entropy: clipping, outside } = self.clipping(measure);
         let [granular, ln_width] = sum.values;
         let error = self.error_of(&sum, outside, accuracy)? + accuracy * (granular + clipping);
         Ok(Tally { granular, clipping, error, ln_width, inside: sum.mass, outside })
@@ -183,36 +115,30 @@ impl Quantizer {
         accuracy: f64,
     ) -> Result<f64, Error> {
         let unaccounted = (sum.mass + outside - 1.0).abs();
-        let trusted = accuracy <= WORST_ACCURACY && unaccounted <= 100.0 * accuracy + sum.skipped;
+        let trusted =
+            accuracy <= WORST_ACCURACY && unaccounted <= MASS_ERRORS * accuracy + sum.skipped;
         if !(trusted && sum.values[0].is_finite()) {
             return Err(Error::Inaccurate);
         }
         // A stray mass adds most when it is spread evenly over all the bins.
         let stray = unaccounted + sum.skipped;
         let spread = surprise(stray) + stray * (self.level_count() as f64).ln();
+        // A relative error δ in the masses also moves each ln p by δ. Twice that is allowed.
         Ok(sum.errors[0] + spread + 2.0 * accuracy)
     }
 
-    /// c in nats, and the mass outside U.
-    pub(crate) fn clipping(&self, measure: &Measure) -> (f64, f64) {
-        let mass = |[low, high]: Interval| measure.mass_between(low, high);
-        let terms = self.tail_symbols().map(|symbol| {
-            let outside = match symbol {
-                TailSymbol::Clipped { tail, .. } | TailSymbol::Own(tail) => mass(tail),
-                TailSymbol::Shared([lower, upper]) => mass(lower) + mass(upper),
-            };
-            let inside = match symbol {
-                TailSymbol::Clipped { bin, .. } if outside > 0.0 => mass(bin),
-                _ => 0.0,
-            };
-            let gain = if inside > outside {
+    pub(crate) fn clipping(&self, measure: &Measure) -> Clipping {
+        let mut total = Clipping { entropy: 0.0, outside: 0.0 };
+        for OverflowSymbol { inside, outside } in self.overflow_symbols(measure) {
+            // The surprise of the whole symbol less that of its bin, without cancellation.
+            total.entropy += if inside > outside {
                 -outside * (inside + outside).ln() - inside * (outside / inside).ln_1p()
             } else {
                 surprise(inside + outside) - surprise(inside)
             };
-            (gain, outside)
-        });
-        terms.fold((0.0, 0.0), |total, term| (total.0 + term.0, total.1 + term.1))
+            total.outside += outside;
+        }
+        total
     }
 }
 
@@ -235,7 +161,7 @@ pub(crate) fn bits(nats: f64) -> f64 {
 
 /// H̃ in nats.
 fn binned(measure: &Measure, [low, high]: Interval, tally: &Tally) -> Result<f64, Error> {
-    if let Some(differential) = measure.distribution.entropy_between(low, high) {
+    if let Some(differential) = measure.distribution().entropy_between(low, high) {
         return Ok(differential - tally.ln_width);
     }
     if tally.inside == 0.0 {
@@ -243,6 +169,6 @@ fn binned(measure: &Measure, [low, high]: Interval, tally: &Tally) -> Result<f64
     }
     // In a unit near the usual width, neither integral is large and they do not cancel.
     let unit = (tally.ln_width / tally.inside * LOG2_E).round();
-    let (_, [ln_density]) = measure.integrate(low, high, |x| [x.ln_density(unit as i64)])?;
+    let [ln_density] = measure.integrate(low, high, |x| [x.ln_density(unit as i64)])?.values;
     Ok(-ln_density - (tally.ln_width - tally.inside * unit * LN_2))
 }

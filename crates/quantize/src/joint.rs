@@ -2,12 +2,10 @@
 
 use std::f64::consts::LOG2_E;
 
-use fp_distributions::internal::{Block, Measure};
-use fp_distributions::{Distribution, GaussianVector};
+use fp_distributions::{Distribution, GaussianVector, integral_over_product};
 use rayon::prelude::*;
 
-use crate::pair::Nest;
-use crate::{Entropy, Error, Progress, Quantizer};
+use crate::{Entropy, Error, Portion, Progress, Quantizer};
 
 /// An overflow this unlikely changes no digit of an integral over U.
 const NEGLIGIBLE_OVERFLOW: f64 = 1e-17;
@@ -47,24 +45,15 @@ impl From<Entropy> for JointEntropy {
     }
 }
 
-/// The integral over a product of sets of a sum of one term for each independent part. Each part
-/// gives the integral of its term over its own set, and the mass of that set.
-pub fn sum_over_box(parts: impl IntoIterator<Item = Option<(f64, f64)>>) -> Option<f64> {
-    // An infinite bound over an empty set is zero.
-    let weigh = |term: f64, mass: f64| if mass == 0.0 { 0.0 } else { term * mass };
-    let totals = parts.into_iter().try_fold((0.0, 1.0), |(sum, mass), part| {
-        part.map(|(term, share)| (weigh(sum, share) + weigh(term, mass), mass * share))
-    });
-    totals.map(|(sum, _)| sum)
-}
-
 impl JointEntropy {
     /// The entropy of a vector made of independent `parts`.
-    #[doc(hidden)]
     pub fn of_independent(parts: &[Self]) -> Self {
+        if let [only] = parts {
+            return *only;
+        }
         let each = |field: fn(&Self) -> Option<f64>| parts.iter().map(field);
         let over_region = |field: fn(&Self) -> Option<f64>| {
-            sum_over_box(
+            integral_over_product(
                 parts.iter().map(|p| field(p).zip(p.overflow_probability.map(|o| 1.0 - o))),
             )
         };
@@ -74,10 +63,7 @@ impl JointEntropy {
             exact,
             error_estimate: each(|p| p.error_estimate).sum(),
             granular,
-            clipping_term: match parts {
-                [only] => only.clipping_term,
-                _ => Option::zip(exact, granular).map(|(exact, granular)| exact - granular),
-            },
+            clipping_term: Option::zip(exact, granular).map(|(exact, granular)| exact - granular),
             binned: over_region(|p| p.binned),
             underflow_probability: each(|p| p.underflow_probability).product(),
             overflow_probability: ln_inside.map(|ln| 0.0 - ln.exp_m1()),
@@ -116,37 +102,36 @@ impl Quantizer {
         vector: &GaussianVector,
         progress: &dyn Progress,
     ) -> Result<JointEntropy, Error> {
-        let share = (vector.blocks().len() as f64).recip();
-        let parts =
-            vector.blocks().par_iter().map(|part| self.block_entropy(part, progress, share));
-        Ok(JointEntropy::of_independent(&parts.collect::<Result<Vec<_>, _>>()?))
+        let parts = vector.independent_parts();
+        let each = Portion::new(progress, (parts.len() as f64).recip());
+        let entropies = parts.par_iter().map(|part| self.entropy_of_part(part, &each));
+        Ok(JointEntropy::of_independent(&entropies.collect::<Result<Vec<_>, _>>()?))
     }
 
-    /// The entropy of one block, which is `share` of the job that `progress` watches.
-    #[doc(hidden)]
-    pub fn block_entropy(
+    /// The entropy of a vector that has no independent parts but itself.
+    fn entropy_of_part(
         &self,
-        block: &Block,
+        part: &GaussianVector,
         progress: &dyn Progress,
-        share: f64,
     ) -> Result<JointEntropy, Error> {
         if progress.should_stop() {
             return Err(Error::Stopped);
         }
-        let (marginals, ln_determinant) = match block {
-            _ if self.region().is_none() => return Ok(Entropy::SINGLE_LEVEL.into()),
-            Block::Pair(pair) => {
-                return Nest { quantizer: self, pair, progress, share }.entropy().map(Into::into);
-            }
-            Block::Single(normal) => (std::slice::from_ref(normal), None),
-            Block::Many { marginals, ln_determinant } => (&marginals[..], Some(ln_determinant)),
-        };
-        let parts =
-            marginals.par_iter().map(|part| self.entropy_of(&Measure::new(part)).map(Into::into));
-        let apart = JointEntropy::of_independent(&parts.collect::<Result<Vec<_>, _>>()?);
-        progress.advance(share);
-        let Some(ln_determinant) = ln_determinant else { return Ok(apart) };
+        if self.granular_ends().is_none() {
+            return Ok(Entropy::SINGLE_LEVEL.into());
+        }
+        if let Some(pair) = part.as_pair() {
+            return self.pair_entropy(pair, progress).map(Into::into);
+        }
+        let marginals = part.marginals();
+        let components: Vec<&dyn Distribution> = marginals.iter().map(|one| one as _).collect();
+        let apart = self.independent_entropy(&components)?;
+        progress.advance(1.0);
+        if components.len() == 1 {
+            return Ok(apart);
+        }
 
+        let ln_determinant = part.ln_correlation_determinant();
         // With no overflow, correlation changes H̃ only through h.
         let overflow = apart.overflow_probability.filter(|&chance| chance <= NEGLIGIBLE_OVERFLOW);
         Ok(JointEntropy {

@@ -3,8 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use fp_distributions::internal::Double;
-use fp_distributions::{Point, Wide};
+use fp_numerics::{Double, Point, Wide, shortest};
 use fpformat::Rounding;
 
 use crate::Error;
@@ -114,13 +113,12 @@ fn blend(a: f64, b: f64, part: i64, whole: i64) -> Point {
 
 impl fmt::Display for Levels {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let text = fp_distributions::internal::shortest;
         match *self {
             Self::Grid { min, max, count } => {
-                write!(f, "grid:min={},max={},count={count}", text(min), text(max))
+                write!(f, "grid:min={},max={},count={count}", shortest(min), shortest(max))
             }
             Self::Listed(ref levels) => levels.iter().enumerate().try_for_each(|(i, &level)| {
-                write!(f, "{}{}", if i == 0 { "levels:" } else { "," }, text(level))
+                write!(f, "{}{}", if i == 0 { "levels:" } else { "," }, shortest(level))
             }),
         }
     }

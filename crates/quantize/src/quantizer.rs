@@ -2,12 +2,13 @@
 
 use std::fmt;
 
-use fp_distributions::Point;
+use fp_numerics::search::first_index;
+use fp_numerics::{Double, Point};
 use fpformat::{Bins, Format, Overflow, Rounding};
 
 use crate::Error;
 use crate::levels::Levels;
-use crate::run::{Run, first_index};
+use crate::run::Run;
 
 /// A map from the real line to finitely many symbols: a float format, a grid or listed levels.
 ///
@@ -135,7 +136,7 @@ impl Quantizer {
 
     /// The ends of U, rounded to binary64. A single level has no gap to measure it by.
     pub fn granular_region(&self) -> Option<(f64, f64)> {
-        self.region().map(|[low, high]| (low.to_f64(), high.to_f64()))
+        self.granular_ends().map(|[low, high]| (low.to_f64(), high.to_f64()))
     }
 
     /// The level that `x` becomes. On a grid or list, a tie goes up. `None` for a NaN that has
@@ -152,14 +153,42 @@ impl Quantizer {
         }
     }
 
-    /// The exact ends of U.
-    #[doc(hidden)]
-    pub fn region(&self) -> Option<[Point; 2]> {
-        (self.level_count() > 1).then(|| [self.boundary(0), self.boundary(self.run_count())])
+    /// The exact ends of U. `None` for a single level.
+    pub fn granular_ends(&self) -> Option<[Point; 2]> {
+        let ends = || [0, self.run_count()].map(|index| self.start_of_run(index));
+        (self.level_count() > 1).then(ends)
     }
 
-    #[doc(hidden)]
-    pub fn run_count(&self) -> usize {
+    /// The exact ends of S = [−m, m], with m the smallest normal value. Float formats only.
+    pub fn underflow_ends(&self) -> Option<[Point; 2]> {
+        let format = self.format()?;
+        let least = match format.exponent_bits() {
+            0 => Point::from_double(Double::SQRT_2, 0),
+            _ => format.smallest_normal().into(),
+        };
+        Some([-least, least])
+    }
+
+    /// The runs that tile U, from the lowest. A single level has none.
+    pub fn runs(&self) -> impl ExactSizeIterator<Item = Run<'_>> {
+        let count = if self.level_count() > 1 { self.run_count() } else { 0 };
+        (0..count).map(|index| self.run(index))
+    }
+
+    /// The run that holds `x`, which may be its lower edge. `None` outside U.
+    pub fn run_holding(&self, x: Point) -> Option<Run<'_>> {
+        self.granular_ends()?;
+        self.index_of_run(x).map(|index| self.run(index))
+    }
+
+    /// The edges of the bin that holds `x`, which may be the lower one. `None` outside U.
+    pub fn bin_holding(&self, x: Point) -> Option<[Point; 2]> {
+        let run = self.run_holding(x)?;
+        let index = run.index_of(x);
+        Some([run.edge(index), run.edge(index + 1)])
+    }
+
+    pub(crate) fn run_count(&self) -> usize {
         match &self.layout {
             Layout::Float(_, bins) => bins.run_count(),
             Layout::Levels(_, Some(starts)) => starts.len(),
@@ -168,9 +197,8 @@ impl Quantizer {
     }
 
     /// The run at `index`, which is below [`Self::run_count`].
-    #[doc(hidden)]
     #[inline]
-    pub fn run(&self, index: usize) -> Run<'_> {
+    pub(crate) fn run(&self, index: usize) -> Run<'_> {
         match &self.layout {
             Layout::Float(_, bins) => Run::of_float(bins.run(index).expect("a run at each index")),
             Layout::Levels(levels, starts) => {
@@ -184,26 +212,16 @@ impl Quantizer {
     }
 
     /// The lower edge of the run at `index`; for the count, the top of U.
-    #[doc(hidden)]
     #[inline]
-    pub fn boundary(&self, index: usize) -> Point {
+    pub(crate) fn start_of_run(&self, index: usize) -> Point {
         let run = self.run(index.min(self.run_count() - 1));
-        run.edge(if index < self.run_count() { 0 } else { run.count })
+        run.edge(if index < self.run_count() { 0 } else { run.count() })
     }
 
     /// The index of the run that holds `x`. `None` outside U.
-    #[doc(hidden)]
-    pub fn run_holding(&self, x: Point) -> Option<usize> {
-        let past = first_index(self.run_count() as u64 + 1, |i| self.boundary(i as usize) > x);
+    pub(crate) fn index_of_run(&self, x: Point) -> Option<usize> {
+        let past = first_index(self.run_count() as u64 + 1, |i| self.start_of_run(i as usize) > x);
         (past as usize).checked_sub(1).filter(|&index| index < self.run_count())
-    }
-
-    /// The edges of the bin that holds `x`, which may be the lower one. `None` outside U.
-    #[doc(hidden)]
-    pub fn bin_holding(&self, x: Point) -> Option<[Point; 2]> {
-        let run = self.run(self.region().and_then(|_| self.run_holding(x))?);
-        let index = first_index(run.count, |i| run.edge(i + 1) > x);
-        Some([run.edge(index), run.edge(index + 1)])
     }
 
     /// Whether the runs mirror each other about zero.

@@ -1,18 +1,16 @@
 //! Adjacent bins of one width, with exact edges.
 
-use fp_distributions::internal::Double;
-use fp_distributions::{Point, Wide};
+use fp_numerics::search::first_index;
+use fp_numerics::{Double, Point, Wide};
 use fpformat::{BinKind, BinRun, Rounding};
 
 use crate::levels::Levels;
 
-/// Adjacent bins of one width.
+/// Adjacent bins of one width, from [`Quantizer::runs`](crate::Quantizer::runs).
 #[derive(Clone, Copy, Debug)]
 pub struct Run<'a> {
-    /// The number of bins.
-    pub count: u64,
-    /// The width of each.
-    pub width: Wide,
+    count: u64,
+    width: Wide,
     ruler: Ruler<'a>,
 }
 
@@ -42,27 +40,35 @@ impl<'a> Run<'a> {
         Self { count: end - first, width, ruler: Ruler::Levels { levels, rounding, first } }
     }
 
-    /// The lower edge of bin `index`; for the count, the top of the run.
+    /// The number of bins.
+    #[inline]
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    /// The width of each.
+    #[inline]
+    pub fn width(&self) -> Wide {
+        self.width
+    }
+
+    /// The lower edge of bin `index`; from the count on, the top of the run.
     #[inline]
     pub fn edge(&self, index: u64) -> Point {
+        let index = index.min(self.count);
         match self.ruler {
             Ruler::Float(run) => in_units(&run, run.start + run.width * index as i64),
             Ruler::Levels { levels, rounding, first } => levels.edge(first + index, rounding),
         }
     }
 
+    /// The index of the bin that holds `x`, which lies in the run.
+    pub(crate) fn index_of(&self, x: Point) -> u64 {
+        first_index(self.count, |i| self.edge(i + 1) > x)
+    }
+
     /// Whether the run lies in Z, from zero through the bin of the smallest normal value.
     pub fn is_underflow(&self) -> bool {
         matches!(self.ruler, Ruler::Float(run) if run.kind == BinKind::Underflow)
     }
-}
-
-/// The least index below `end` at which a monotone condition holds, or `end`.
-pub(crate) fn first_index(end: u64, holds: impl Fn(u64) -> bool) -> u64 {
-    let (mut low, mut high) = (0, end);
-    while low < high {
-        let middle = low.midpoint(high);
-        if holds(middle) { high = middle } else { low = middle + 1 }
-    }
-    low
 }

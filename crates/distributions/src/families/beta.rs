@@ -1,8 +1,11 @@
+use fp_numerics::Double;
+use fp_numerics::special::ln_gamma_peak;
+
 use super::frame::Ratio;
-use super::{LEADING_TERM, LEAST_SHAPE, XSF_SHAPE};
+use super::outward::outward_mass;
+use super::{LEADING_TERM, LEAST_SHAPE, XSF_SHAPE, times_log};
+use crate::distribution::fill;
 use crate::error::Check;
-use crate::numeric::double::Double;
-use crate::numeric::special::{ln_gamma_peak, outward_mass, times_log};
 use crate::{Cumulative, Distribution, Error, Family, Landmark, LandmarkKind, Point, Wide};
 
 /// Past this a peak near 1 is too narrow to place.
@@ -25,7 +28,7 @@ pub struct Beta {
 /// a / (a + b), placed from whichever end of (0, 1) is nearer.
 fn split_point(a: Double, b: Double) -> Point {
     let share =
-        if a.high.abs() <= b.high.abs() { a / (a + b) } else { -(b / (a + b)) + 1.0.into() };
+        if a.high().abs() <= b.high().abs() { a / (a + b) } else { -(b / (a + b)) + 1.0.into() };
     Point::from_double(share, 0)
 }
 
@@ -46,7 +49,7 @@ impl Beta {
         let mean = split_point(alpha.into(), beta.into());
         let ln_peak = ln_gamma_peak(alpha) + ln_gamma_peak(beta) - ln_gamma_peak(alpha + beta);
         let [a, b] = [alpha, beta].map(|shape| Double::sum(shape, -1.0));
-        let turn = (a.high * b.high > 0.0).then(|| split_point(a, b));
+        let turn = (a.high() * b.high() > 0.0).then(|| split_point(a, b));
         Ok(Self { alpha, beta, mean, turn, shares: sides(mean).map(Wide::to_f64), ln_peak })
     }
 
@@ -64,7 +67,7 @@ impl Beta {
 
     /// The two ratios where the logit exceeds that of the mean by `t`.
     fn ratios_at_logit(&self, t: f64) -> [Ratio; 2] {
-        // 1 / (own + other·e^s).
+        // 1 / (own + other·e^s), in a form that neither cancels near 1 nor overflows past e⁷⁰⁰.
         let ratio = |own: f64, other: f64, s: f64| {
             let change = other * s.exp_m1();
             Ratio::from_ln(-match s {
@@ -86,16 +89,16 @@ impl Distribution for Beta {
         })
     }
 
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
-        let Some([near, far]) = self.ratios(x) else { return places.fill(f64::NEG_INFINITY) };
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
+        let Some([near, far]) = self.ratios(x) else { return levels.fill(f64::NEG_INFINITY) };
         let [left, right] = sides(x);
         let jacobian = (left * right).times_power_of_two(-unit).ln();
-        let steps = [span / left, -span / right].map(Wide::to_f64);
-        for t in places {
-            let [rise, fall] = steps.map(|step| Ratio::from_excess(step * *t));
-            *t = self.ln_density_of_logit([near.times(rise), far.times(fall)])
-                - (jacobian + rise.ln + fall.ln);
-        }
+        let relative_spans = [span / left, -span / right].map(Wide::to_f64);
+        fill(levels, steps, |t| {
+            let [rise, fall] = relative_spans.map(|span| Ratio::from_excess(span * t));
+            self.ln_density_of_logit([near.times(rise), far.times(fall)])
+                - (jacobian + rise.ln + fall.ln)
+        });
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {
@@ -110,6 +113,7 @@ impl Distribution for Beta {
         let tail = if inner * (1.0 + far) < LEADING_TERM {
             self.ln_density_of_logit(ratios).exp() / near
         } else if near.max(far) <= XSF_SHAPE && outer > 0.01 {
+            // xsf forms 1 − x itself, which loses digits where that is small.
             xsf::betainc(near, far, inner)
         } else {
             let spread = (near.recip() + far.recip()).sqrt().min(1.0);
@@ -132,8 +136,7 @@ impl Distribution for Beta {
         let [left, right] = sides(x);
         let (rise, fall) = (Ratio::of_step(left, step), Ratio::of_step(right, -step));
         let (a, b) = (self.alpha - 1.0, self.beta - 1.0);
-        let Some(turn) = self.turn.filter(|_| rise.excess.abs().max(fall.excess.abs()) < 0.25)
-        else {
+        let Some(turn) = self.turn.filter(|_| rise.is_near_one() && fall.is_near_one()) else {
             return Some(times_log(a, rise.ln) + times_log(b, fall.ln));
         };
         // The two slopes cancel at the turn, so measure from there.

@@ -2,7 +2,9 @@
 
 use std::f64::consts::LN_2;
 
-use crate::numeric::special::log_shortfall;
+use fp_numerics::special::log_shortfall;
+
+use crate::distribution::fill;
 use crate::{Landmark, LandmarkKind, Point, Wide};
 
 /// z = (x − location) / scale.
@@ -40,6 +42,7 @@ impl Frame {
     #[inline(always)]
     pub(super) fn along(&self, x: Point, span: Wide) -> Option<impl Fn(f64) -> f64> {
         let (z, step) = (self.z(x), self.z_step(span));
+        // Up to here z² is far from overflow, and no family needs its far form.
         (z.abs() + step.abs() < 1e9).then_some(move |t: f64| z + step * t)
     }
 
@@ -92,22 +95,23 @@ impl LogFrame {
         self.ratio(x).map_or(f64::NEG_INFINITY, |ratio| of_log(ratio) - jacobian())
     }
 
-    /// The same at x + t·`span` for each t in `places`.
+    /// The same at x + t·`span` for each t in `steps`.
     #[inline(always)]
     pub(super) fn ln_densities(
         &self,
         (x, span): (Point, Wide),
         unit: i64,
-        places: &mut [f64],
+        steps: &[f64],
+        levels: &mut [f64],
         of_log: impl Fn(Ratio) -> f64,
     ) {
-        let Some(ratio) = self.ratio(x) else { return places.fill(f64::NEG_INFINITY) };
-        let (jacobian, step) =
+        let Some(ratio) = self.ratio(x) else { return levels.fill(f64::NEG_INFINITY) };
+        let (jacobian, relative_span) =
             (x.to_wide().times_power_of_two(-unit).ln(), (span / x.to_wide()).to_f64());
-        for t in places {
-            let change = Ratio::from_excess(step * *t);
-            *t = of_log(ratio.times(change)) - (jacobian + change.ln);
-        }
+        fill(levels, steps, |t| {
+            let change = Ratio::from_excess(relative_span * t);
+            of_log(ratio.times(change)) - (jacobian + change.ln)
+        });
     }
 }
 
@@ -157,10 +161,16 @@ impl Ratio {
         Self { excess: self.excess + gained, ln: self.ln + other.ln }
     }
 
+    /// Whether r − 1 and ln r are so close that their difference would lose over three bits.
+    #[inline(always)]
+    pub(super) fn is_near_one(self) -> bool {
+        self.excess.abs() < 0.25
+    }
+
     /// r − 1 − ln r, the exponent of a gamma density about its mean.
     #[inline(always)]
     pub(super) fn deviance(self) -> f64 {
-        if self.excess.abs() < 0.25 { log_shortfall(self.excess) } else { self.excess - self.ln }
+        if self.is_near_one() { log_shortfall(self.excess) } else { self.excess - self.ln }
     }
 }
 

@@ -1,7 +1,9 @@
+use fp_numerics::special::ln_gamma_peak;
+
 use super::frame::{LogFrame, Ratio, power_law_landmarks};
-use super::{LEADING_TERM, LEAST_SHAPE, XSF_SHAPE};
+use super::outward::outward_mass;
+use super::{LEADING_TERM, LEAST_SHAPE, XSF_SHAPE, times_log};
 use crate::error::Check;
-use crate::numeric::special::{ln_gamma_peak, outward_mass, times_log};
 use crate::{Cumulative, Distribution, Error, Family, Landmark, Point, Wide};
 
 /// Past this the peak is too narrow to place with 106 bits.
@@ -52,8 +54,9 @@ impl Distribution for Gamma {
         self.frame.ln_density(x, unit, |ratio| self.ln_density_of_log(ratio))
     }
 
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
-        self.frame.ln_densities((x, span), unit, places, |ratio| self.ln_density_of_log(ratio));
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
+        self.frame
+            .ln_densities((x, span), unit, steps, levels, |ratio| self.ln_density_of_log(ratio));
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {

@@ -1,7 +1,7 @@
 use std::f64::consts::LN_2;
 
 use super::Frame;
-use crate::distribution::one_by_one;
+use crate::distribution::fill;
 use crate::error::Check;
 use crate::{Cumulative, Distribution, Error, Family, Landmark, LandmarkKind, Point, Wide};
 
@@ -31,12 +31,12 @@ impl Distribution for Laplace {
         self.frame.ln_unit(unit - 1) - self.frame.z(x).abs()
     }
 
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
         let Some(z) = self.frame.along(x, span) else {
-            return one_by_one(self, x, span, unit, places);
+            return fill(levels, steps, |t| self.ln_density(x + span * t, unit));
         };
         let ln_unit = self.frame.ln_unit(unit - 1);
-        places.iter_mut().for_each(|t| *t = ln_unit - z(*t).abs());
+        fill(levels, steps, |t| ln_unit - z(t).abs());
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {

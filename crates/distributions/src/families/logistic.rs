@@ -1,5 +1,5 @@
 use super::Frame;
-use crate::distribution::one_by_one;
+use crate::distribution::fill;
 use crate::error::Check;
 use crate::{Cumulative, Distribution, Error, Family, Landmark, LandmarkKind, Point, Wide};
 
@@ -33,12 +33,12 @@ impl Distribution for Logistic {
         self.frame.ln_unit(unit) + ln_standard(self.frame.z(x))
     }
 
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
         let Some(z) = self.frame.along(x, span) else {
-            return one_by_one(self, x, span, unit, places);
+            return fill(levels, steps, |t| self.ln_density(x + span * t, unit));
         };
         let ln_unit = self.frame.ln_unit(unit);
-        places.iter_mut().for_each(|t| *t = ln_unit + ln_standard(z(*t)));
+        fill(levels, steps, |t| ln_unit + ln_standard(z(t)));
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {

@@ -1,8 +1,9 @@
+use fp_numerics::Double;
+use fp_numerics::special::LN_SQRT_2PI;
+
 use super::frame::{LogFrame, Ratio};
 use super::standard_cumulative;
 use crate::error::Check;
-use crate::numeric::double::Double;
-use crate::numeric::special::LN_SQRT_2PI;
 use crate::{Cumulative, Distribution, Error, Family, Landmark, LandmarkKind, Point, Wide};
 
 /// The lognormal distribution: ln X is Gaussian with mean μ and standard deviation σ.
@@ -43,8 +44,9 @@ impl Distribution for LogNormal {
         self.frame.ln_density(x, unit, |ratio| self.ln_density_of_log(ratio))
     }
 
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
-        self.frame.ln_densities((x, span), unit, places, |ratio| self.ln_density_of_log(ratio));
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
+        self.frame
+            .ln_densities((x, span), unit, steps, levels, |ratio| self.ln_density_of_log(ratio));
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {

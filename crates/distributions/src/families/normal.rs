@@ -1,9 +1,10 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 
+use fp_numerics::special::LN_SQRT_2PI;
+
 use super::Frame;
-use crate::distribution::one_by_one;
+use crate::distribution::fill;
 use crate::error::Check;
-use crate::numeric::special::LN_SQRT_2PI;
 use crate::{Cumulative, Distribution, Error, Family, Landmark, LandmarkKind, Point, Wide};
 
 /// The Gaussian: f(x) ∝ exp(−(x − μ)² / 2σ²).
@@ -30,6 +31,7 @@ impl Normal {
 /// Φ(z).
 #[inline]
 pub(crate) fn standard_cumulative(z: f64) -> Cumulative {
+    // Between the quartiles the median is the nearest mark.
     if z.abs() < 0.67 {
         Cumulative::past_median(0.5 * libm::erf(z * FRAC_1_SQRT_2))
     } else {
@@ -39,6 +41,7 @@ pub(crate) fn standard_cumulative(z: f64) -> Cumulative {
 
 /// ∫ φ and −∫ φ ln φ from `a` to `b`.
 pub(crate) fn standard_entropy_between(a: f64, b: f64) -> (f64, f64) {
+    // Past 40 deviations φ is zero in binary64, and an infinite z would make z·φ(z) NaN.
     let [a, b] = [a, b].map(|z| z.clamp(-40.0, 40.0));
     let mass = standard_cumulative(a).mass_to(standard_cumulative(b));
     let moment = |z: f64| z * (-0.5 * z * z - LN_SQRT_2PI).exp();
@@ -51,12 +54,12 @@ impl Distribution for Normal {
         self.frame.ln_unit(unit) - LN_SQRT_2PI - 0.5 * z * z
     }
 
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
         let Some(z) = self.frame.along(x, span) else {
-            return one_by_one(self, x, span, unit, places);
+            return fill(levels, steps, |t| self.ln_density(x + span * t, unit));
         };
         let ln_unit = self.frame.ln_unit(unit);
-        places.iter_mut().for_each(|t| *t = ln_unit - LN_SQRT_2PI - 0.5 * z(*t).powi(2));
+        fill(levels, steps, |t| ln_unit - LN_SQRT_2PI - 0.5 * z(t).powi(2));
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {

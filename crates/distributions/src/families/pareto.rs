@@ -1,5 +1,5 @@
 use super::frame::{LogFrame, Ratio, split_factor};
-use super::{GREATEST_SHAPE, LEAST_SHAPE};
+use super::{GREATEST_SHAPE, LEAST_SHAPE, MEDIAN_HAZARD};
 use crate::error::Check;
 use crate::{Cumulative, Distribution, Error, Family, Landmark, LandmarkKind, Point, Wide};
 
@@ -38,18 +38,18 @@ impl Distribution for Pareto {
         self.frame.ln_density(x, unit + self.factor.0, |ratio| self.ln_density_of_log(ratio))
     }
 
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
         if x < self.xm.into() {
-            return places.fill(f64::NEG_INFINITY);
+            return levels.fill(f64::NEG_INFINITY);
         }
-        self.frame.ln_densities((x, span), unit + self.factor.0, places, |ratio| {
+        self.frame.ln_densities((x, span), unit + self.factor.0, steps, levels, |ratio| {
             self.ln_density_of_log(ratio)
         });
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {
         let ln_tail = self.frame.ratio(x).map_or(0.0, |ratio| -self.alpha * ratio.ln.max(0.0));
-        if ln_tail > -0.7 {
+        if ln_tail > -MEDIAN_HAZARD {
             Cumulative::below(-ln_tail.exp_m1())
         } else {
             Cumulative::above(ln_tail.exp())

@@ -1,8 +1,10 @@
+use fp_numerics::quadrature::{Tolerance, integrate};
+use fp_numerics::special::{ln_gamma_peak, stirling_error};
+
+use super::outward::outward_mass;
 use super::{Frame, GREATEST_SHAPE, LEADING_TERM, LEAST_SHAPE, XSF_SHAPE};
-use crate::distribution::one_by_one;
+use crate::distribution::fill;
 use crate::error::Check;
-use crate::numeric::quadrature::{Tolerance, adaptive};
-use crate::numeric::special::{ln_gamma_peak, outward_mass, stirling_error};
 use crate::{Cumulative, Distribution, Error, Family, Landmark, LandmarkKind, Point, Wide};
 
 /// Student's t: f(x) ∝ (1 + z²/ν)^(−(ν+1)/2), with z = (x − μ) / scale.
@@ -34,6 +36,7 @@ impl StudentT {
     /// ln(1 + z²/ν).
     fn ln_base(&self, z: Wide) -> f64 {
         let square = z * z / self.nu.into();
+        // Past 2⁶⁰ the 1 is lost in rounding.
         if square.exponent() < 60 { square.to_f64().ln_1p() } else { square.ln() }
     }
 
@@ -49,8 +52,9 @@ impl StudentT {
         } else if self.nu <= XSF_SHAPE {
             0.5 * xsf::betainc(0.5, 0.5 * self.nu, share)
         } else {
-            let tolerance = Tolerance { relative: 1e-13, absolute: 0.0, first_order: 1 };
-            let mass = adaptive(|z| [self.ln_standard(z.into()).exp()], &[0.0, z], tolerance);
+            // The higher of two rules that agree so well is good to rounding error.
+            let tolerance = Tolerance::relative(1e-13);
+            let mass = integrate(|z| [self.ln_standard(z.into()).exp()], &[0.0, z], tolerance);
             mass.map_or(f64::NAN, |[mass]| mass)
         }
     }
@@ -80,12 +84,12 @@ impl Distribution for StudentT {
         self.frame.ln_unit(unit) + self.ln_standard(z)
     }
 
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
         let Some(z) = self.frame.along(x, span) else {
-            return one_by_one(self, x, span, unit, places);
+            return fill(levels, steps, |t| self.ln_density(x + span * t, unit));
         };
         let ln_unit = self.frame.ln_unit(unit);
-        places.iter_mut().for_each(|t| *t = ln_unit + self.ln_standard(z(*t).into()));
+        fill(levels, steps, |t| ln_unit + self.ln_standard(z(t).into()));
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {

@@ -1,7 +1,6 @@
 use super::frame::{LogFrame, Ratio, power_law_landmarks, split_factor};
-use super::{GREATEST_SHAPE, LEAST_SHAPE};
+use super::{GREATEST_SHAPE, LEAST_SHAPE, MEDIAN_HAZARD, times_log};
 use crate::error::Check;
-use crate::numeric::special::times_log;
 use crate::{Cumulative, Distribution, Error, Family, Landmark, Point, Wide};
 
 /// The Weibull distribution: P(X > x) = exp(−(x / scale)^shape) for x > 0.
@@ -42,15 +41,15 @@ impl Distribution for Weibull {
         self.frame.ln_density(x, unit + self.factor.0, |ratio| self.ln_density_of_log(ratio))
     }
 
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, places: &mut [f64]) {
-        self.frame.ln_densities((x, span), unit + self.factor.0, places, |ratio| {
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
+        self.frame.ln_densities((x, span), unit + self.factor.0, steps, levels, |ratio| {
             self.ln_density_of_log(ratio)
         });
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {
         let hazard = self.hazard(x);
-        if hazard < 0.7 {
+        if hazard < MEDIAN_HAZARD {
             Cumulative::below(-(-hazard).exp_m1())
         } else {
             Cumulative::above((-hazard).exp())

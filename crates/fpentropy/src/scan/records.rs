@@ -1,8 +1,8 @@
 //! The records of a scan. Entropies are in bits per element.
 
 use fp_distributions::Family;
-use fp_distributions::internal::shortest;
 use fp_empirical::{Cast, CastMeasurement, Fit, Measurement, Source};
+use fp_numerics::shortest;
 use serde::Serialize;
 
 /// Everything that a scan finds.

@@ -1,7 +1,7 @@
 //! The covariance of `mvnormal`, written out or in an npy file.
 
 use fp_distributions::GaussianVector;
-use fp_distributions::internal::shortest;
+use fp_numerics::shortest;
 use tensor_files::Checkpoint;
 
 use super::keys::{key, position};

@@ -4,8 +4,8 @@ use std::fmt::{self, Write};
 use std::str::FromStr;
 use std::sync::Arc;
 
-use fp_distributions::internal::shortest;
 use fp_distributions::{Distribution, GaussianVector};
+use fp_numerics::shortest;
 
 use super::covariance;
 use super::families::{FAMILIES, Family};

@@ -53,7 +53,7 @@ pub(super) fn whole(key: &str, value: f64, min: i64, max: i64) -> Result<i64, Er
     if value.fract() == 0.0 && (min as f64..=max as f64).contains(&value) {
         return Ok(value as i64);
     }
-    let value = fp_distributions::internal::shortest(value);
+    let value = fp_numerics::shortest(value);
     Err(Error::argument(format_args!(
         "{key} = {value} is out of range; use a whole number from {min} to {max}"
     )))

@@ -2,18 +2,24 @@
 
 use std::f64::consts::LN_2;
 
-use fp_distributions::internal::{Measure, find_root};
-use fp_distributions::{Distribution, LandmarkKind, Point, Wide};
+use fp_distributions::{Distribution, LandmarkKind, Measure, Point, Wide};
+use fp_numerics::search::find_root;
+use quantize::Error;
 
-use super::cuts;
-use crate::Error;
+use super::density::cuts;
 use crate::superlevel::LevelSets;
 
-/// The share of a bin's mass that may be left out beside a pole.
+/// The share of a bin's mass that may be left out beside a pole. It is below the density's error.
 const POLE_REMAINDER: f64 = 1e-14;
 
 /// The logarithm of the least share of a piece that a `Wide` can hold.
 const DEEPEST: f64 = -1e16;
+
+/// A depth is found to this share of itself, a few dozen roundings.
+const DEPTH_ACCURACY: f64 = 1e-14;
+
+/// Past this depth, its own error would show in the eleventh digit of a size.
+const BESIDE_POLE: f64 = -1e3;
 
 pub(super) struct Steep<'a> {
     distribution: &'a dyn Distribution,
@@ -24,7 +30,7 @@ pub(super) struct Steep<'a> {
     pieces: Vec<Piece>,
 }
 
-/// A stretch over which the density falls. A depth is the log of a share of its length.
+/// An interval over which the density falls. A depth is the log of a share of its length.
 struct Piece {
     peak: Point,
     /// From the peak to the other end.
@@ -61,37 +67,36 @@ impl<'a> Steep<'a> {
         let (width, mass) = (high - low, measure.mass_between(low, high));
         let ln_mean = mass.ln() - width.times_power_of_two(-width.exponent()).ln();
         let mut bin =
-            Self { distribution: measure.distribution, width, mass, ln_mean, pieces: Vec::new() };
+            Self { distribution: measure.distribution(), width, mass, ln_mean, pieces: Vec::new() };
         for ends in cuts(measure, low, high).windows(2) {
-            let length = ends[1] - ends[0];
-            let sides = [
-                (ends[0], length, LandmarkKind::PoleAbove),
-                (ends[1], -length, LandmarkKind::PoleBelow),
-            ];
-            let [left, right] = sides.map(|(peak, reach, pole)| Piece {
-                peak,
-                reach,
-                is_pole: measure
-                    .landmarks()
-                    .iter()
-                    .any(|mark| mark.kind == pole && mark.at == peak),
-                top: bin.level(peak.beside(reach)),
-                bottom: f64::NEG_INFINITY,
-            });
-            let mut piece = match left.is_pole || (left.top >= right.top && !right.is_pole) {
-                true => Piece { bottom: right.top, ..left },
-                false => Piece { bottom: left.top, ..right },
-            };
-            if piece.is_pole {
-                let is_spent = |&depth: &f64| {
-                    let (from, to) = piece.span_to(depth);
-                    measure.mass_between(from, to) <= POLE_REMAINDER * mass
-                };
-                piece.top = bin.level(piece.at(depths().find(is_spent).unwrap_or(DEEPEST)));
-            }
-            bin.pieces.push(piece);
+            bin.pieces.push(bin.piece(measure, ends[0], ends[1]));
         }
         bin
+    }
+
+    /// The monotone piece between two places, walked from its higher end.
+    fn piece(&self, measure: &Measure, low: Point, high: Point) -> Piece {
+        let from = |peak: Point, reach: Wide, pole: LandmarkKind| {
+            let is_pole =
+                measure.landmarks().iter().any(|mark| mark.kind == pole && mark.at == peak);
+            let top = self.level(peak.beside(reach));
+            Piece { peak, reach, is_pole, top, bottom: f64::NEG_INFINITY }
+        };
+        let left = from(low, high - low, LandmarkKind::PoleAbove);
+        let right = from(high, -(high - low), LandmarkKind::PoleBelow);
+        let mut piece = if left.is_pole || (left.top >= right.top && !right.is_pole) {
+            Piece { bottom: right.top, ..left }
+        } else {
+            Piece { bottom: left.top, ..right }
+        };
+        if piece.is_pole {
+            let is_spent = |&depth: &f64| {
+                let (from, to) = piece.span_to(depth);
+                measure.mass_between(from, to) <= POLE_REMAINDER * self.mass
+            };
+            piece.top = self.level(piece.at(depths().find(is_spent).unwrap_or(DEEPEST)));
+        }
+        piece
     }
 
     /// ln R(x).
@@ -104,13 +109,16 @@ impl<'a> Steep<'a> {
         if level <= piece.bottom {
             return Some(0.0);
         }
-        (level < piece.top || piece.is_pole).then_some(())?;
+        let reaches_level = level < piece.top || piece.is_pole;
+        if !reaches_level {
+            return None;
+        }
         let above = |depth: f64| self.level(piece.at(depth)) - level;
         let mut outer = (0.0, piece.bottom - level);
         for depth in depths() {
             let inner = (depth, above(depth));
             if inner.1 >= 0.0 {
-                return Some(find_root(above, [inner, outer], 1e-14 * depth.abs(), 0.0));
+                return Some(find_root(above, [inner, outer], DEPTH_ACCURACY * depth.abs(), 0.0));
             }
             outer = inner;
         }
@@ -125,7 +133,7 @@ impl<'a> Steep<'a> {
         high: Point,
     ) -> Result<f64, Error> {
         let unit = self.width.exponent();
-        let (_, [sum]) = measure.integrate(low, high, |x| [x.ln_density(unit) - self.ln_mean])?;
+        let [sum] = measure.integrate(low, high, |x| [x.ln_density(unit) - self.ln_mean])?.values;
         Ok(sum / self.mass)
     }
 
@@ -141,7 +149,7 @@ impl LevelSets for Steep<'_> {
     fn ln_size(&self, level: f64) -> f64 {
         let sizes = self.pieces.iter().filter_map(|piece| {
             let depth = self.depth(piece, level)?;
-            if !(piece.is_pole && depth < -1e3) {
+            if !(piece.is_pole && depth < BESIDE_POLE) {
                 return Some(level + depth + (piece.reach / self.width).ln());
             }
             // So close to a pole the level and the depth cancel, but f times the distance does not.

@@ -1,12 +1,22 @@
 //! Double-double arithmetic, for the few constants that must be placed to 106 bits.
+//!
+//! The `twofloat` crate has the four operations, but a lognormal's median also needs e^x to all
+//! those bits and beyond the range of `f64`.
 
-use std::ops::{Add, Div, Mul, Neg};
+use std::ops::{Add, Div, Mul, Neg, Sub};
 
-/// The unevaluated sum `high + low`.
+/// A number of about 106 bits: the unevaluated sum of two `f64`.
+///
+/// ```
+/// use fp_numerics::Double;
+///
+/// let sum = Double::sum(1.0, 1e-30);
+/// assert_eq!((sum - Double::from(1.0)).high(), 1e-30);
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Double {
-    pub(crate) high: f64,
-    pub(crate) low: f64,
+    high: f64,
+    low: f64,
 }
 
 impl Double {
@@ -22,10 +32,23 @@ impl Double {
         Self { high, low: (a - (high - moved)) + (b - moved) }
     }
 
+    /// The nearest `f64`.
+    #[inline]
+    pub const fn high(self) -> f64 {
+        self.high
+    }
+
+    /// What is left after [`Self::high`].
+    #[inline]
+    pub const fn low(self) -> f64 {
+        self.low
+    }
+
     /// e^`x` as a fraction and a power of two.
-    pub(crate) fn exp(x: f64) -> (Self, i64) {
+    pub fn exp(x: f64) -> (Self, i64) {
         let twos = (x / Self::LN_2.high).round();
-        let rest = Self::from(x) + -(Self::LN_2 * twos.into());
+        let rest = Self::from(x) - Self::LN_2 * twos.into();
+        // |rest| ≤ ½ ln 2, so the term after the 24th of Taylor's series is below 2⁻¹²⁰.
         let series = (1..=24)
             .rev()
             .fold(Self::from(1.0), |inner, k| Self::from(1.0) + inner * rest / f64::from(k).into());
@@ -66,6 +89,14 @@ impl Add for Double {
     }
 }
 
+impl Sub for Double {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        self + -other
+    }
+}
+
 impl Mul for Double {
     type Output = Self;
 
@@ -81,7 +112,7 @@ impl Div for Double {
 
     fn div(self, other: Self) -> Self {
         let first = self.high / other.high;
-        let remainder = self + -(other * first.into());
+        let remainder = self - other * first.into();
         Self::sum(first, remainder.high / other.high)
     }
 }

@@ -1,8 +1,6 @@
 //! The remainders of ln Γ, ψ and ln(1 + x) after their leading terms. Formulas written in these
 //! do not cancel at large shapes.
 
-use super::quadrature::{Tolerance, adaptive};
-
 /// ln √(2π).
 pub const LN_SQRT_2PI: f64 = 0.918_938_533_204_672_8;
 
@@ -18,6 +16,8 @@ const BERNOULLI: [f64; 9] = [
     -3617.0 / 510.0,
     43867.0 / 798.0,
 ];
+
+/// From here on the first term left out of either series is about 1e-17 or less.
 const ASYMPTOTIC: f64 = 8.0;
 
 /// Σ B₂ₖ / (divisor(2k)·x^(2k−2)).
@@ -49,37 +49,14 @@ pub fn digamma_gap(x: f64) -> f64 {
     }
 }
 
-/// x − ln(1 + x).
-pub(crate) fn log_shortfall(x: f64) -> f64 {
+/// x − ln(1 + x), without cancellation near zero.
+#[inline]
+pub fn log_shortfall(x: f64) -> f64 {
     if x.abs() > 0.25 {
         return x - x.ln_1p();
     }
-    // ln(1 + x) = 2 atanh(s), and x − 2s = xs.
+    // ln(1 + x) = 2 atanh(s), and x − 2s = xs. With |s| ≤ 1/7, ten terms reach rounding error.
     let s = x / (2.0 + x);
     let series = (1..=10).rev().fold(0.0, |inner, k| 1.0 / f64::from(2 * k + 1) + inner * (s * s));
     x * s - 2.0 * s * s * s * series
-}
-
-/// `factor`·`log`, and zero for a zero factor even where the logarithm is infinite.
-pub(crate) fn times_log(factor: f64, log: f64) -> f64 {
-    if factor == 0.0 { 0.0 } else { factor * log }
-}
-
-/// The mass of a unimodal density from `start` outward, away from its peak at zero, where it is
-/// about `spread` wide. This serves the shapes at which xsf loses digits. NaN on failure.
-pub(crate) fn outward_mass(ln_density: impl Fn(f64) -> f64, start: f64, spread: f64) -> f64 {
-    let first = ln_density(start);
-    if first < -800.0 {
-        return 0.0;
-    }
-    let mut width = (3.0 * spread / (1.0 + (start / spread).abs().min(10.0))).copysign(start);
-    let mut cuts = vec![start];
-    while ln_density(cuts[cuts.len() - 1]) > first - 40.0 && width.is_finite() {
-        cuts.push(cuts[cuts.len() - 1] + width);
-        width *= 2.0;
-    }
-    let tolerance =
-        Tolerance { relative: 1e-12 * (1.0 + first.abs() / 16.0), absolute: 0.0, first_order: 11 };
-    let mass = adaptive(|t| [(ln_density(t) - first).exp()], &cuts, tolerance);
-    mass.map_or(f64::NAN, |[mass]| mass.abs() * first.exp())
 }

@@ -1,15 +1,14 @@
 //! Lays a figure out with plotters. The legend stands below the panels, where it covers nothing.
 
-use std::error::Error;
-
+use fpentropy::text::plain;
 use plotters::coord::Shift;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::axis::Axis;
-use super::{Figure, Panel, PlotError, Series, Stroke};
-use crate::text::plain;
+use crate::axis::Axis;
+use crate::error::Error;
+use crate::figure::{Figure, Panel, Series, Stroke};
 
 /// plotters draws on whole units, so a pixel is made several of them to keep curves smooth.
 const UNIT: i32 = 4;
@@ -24,7 +23,7 @@ const GREY: RGBColor = RGBColor(0x33, 0x33, 0x33);
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Pixel = (i32, i32);
-type Drawn = Result<(), Box<dyn Error>>;
+type Drawn = Result<(), Box<dyn std::error::Error>>;
 
 fn font() -> TextStyle<'static> {
     ("sans-serif", FONT).into_font().color(&BLACK)
@@ -39,8 +38,11 @@ impl Figure {
     /// The figure as the text of an SVG file.
     ///
     /// # Errors
-    /// If plotters cannot lay it out.
-    pub fn to_svg(&self) -> Result<String, PlotError> {
+    /// If it has no panel, or plotters cannot lay it out.
+    pub fn to_svg(&self) -> Result<String, Error> {
+        if self.panels.is_empty() {
+            return Err(Error("the figure has no panel; give it one".into()));
+        }
         let (width, height) = if self.columns == 1 { (640, 400) } else { (400, 300) };
         let rows = self.panels.len().div_ceil(self.columns);
         let (width, top) = (width * UNIT * self.columns as i32, height * UNIT * rows as i32);
@@ -72,7 +74,7 @@ impl Figure {
             }
             Ok(root.present()?)
         };
-        draw().map_err(|error| PlotError(error.to_string()))?;
+        draw().map_err(|error| Error(error.to_string()))?;
         let size = |unit: i32| format!("width=\"{}\" height=\"{}\"", width / unit, height / unit);
         Ok(svg.replacen(&size(1), &size(UNIT), 1))
     }

@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
+use fpentropy::text::significant;
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
-
-use crate::text::significant;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Axis {

@@ -9,7 +9,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 /// float64 can be 2⁻¹⁰⁷⁵, so lengths need more range than `f64` has.
 ///
 /// ```
-/// use fp_distributions::Wide;
+/// use fp_numerics::Wide;
 ///
 /// let tiny = Wide::new(1.5, -5000);
 /// assert_eq!((tiny / Wide::new(1.0, -5001)).to_f64(), 3.0);
@@ -22,6 +22,12 @@ pub struct Wide {
 }
 
 const EXPONENT_MASK: u64 = 0x7ff << 52;
+
+/// How many binades from 1 the `value` may lie.
+const VALUE_BINADES: i64 = 200;
+
+/// A `value` can be multiplied by 2 to this power, or to minus this, and stay a normal `f64`.
+const SAFE_SHIFT: i64 = 800;
 
 #[inline(always)]
 fn biased_exponent(x: f64) -> i64 {
@@ -41,7 +47,8 @@ impl Wide {
     /// `value`·2^`exponent`.
     #[inline(always)]
     pub fn new(value: f64, exponent: i64) -> Self {
-        if (823..=1223).contains(&biased_exponent(value)) || value == 0.0 {
+        let in_range = 1023 - VALUE_BINADES..=1023 + VALUE_BINADES;
+        if in_range.contains(&biased_exponent(value)) || value == 0.0 {
             return Self { value, exponent };
         }
         Self::normalised(value, exponent)
@@ -62,9 +69,10 @@ impl Wide {
     /// The nearest `f64`, which may be zero or infinite.
     #[inline(always)]
     pub fn to_f64(self) -> f64 {
-        if self.exponent.abs() <= 800 {
+        if self.exponent.abs() <= SAFE_SHIFT {
             self.value * power_of_two(self.exponent)
         } else {
+            // Past this the result is zero or infinite whatever the value is.
             libm::scalbn(self.value, self.exponent.clamp(-5000, 5000) as i32)
         }
     }

@@ -1,81 +1,12 @@
-//! Figures as SVG.
-
-mod axis;
-mod draw;
-mod results;
+//! Where a plot is saved.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-pub use results::{scan, sweep};
+use fpentropy_plot::Figure;
 use tempfile::NamedTempFile;
 
 use crate::Failure;
-
-/// Panels in rows, above one legend.
-#[derive(Clone, Debug)]
-pub struct Figure {
-    /// In reading order.
-    pub panels: Vec<Panel>,
-    /// How many stand side by side.
-    pub columns: usize,
-}
-
-/// One pair of axes.
-#[derive(Clone, Debug, Default)]
-pub struct Panel {
-    /// Above the axes.
-    pub title: String,
-    /// Along the x and y axes, with units.
-    pub labels: [String; 2],
-    /// Whether the x and y axes are logarithmic.
-    pub logarithmic: [bool; 2],
-    /// Later ones are drawn over earlier ones.
-    pub series: Vec<Series>,
-}
-
-/// Points that are drawn alike.
-#[derive(Clone, Debug)]
-pub struct Series {
-    /// For the legend, which lists each label once.
-    pub label: String,
-    /// An index into the palette, or `None` for grey.
-    pub colour: Option<usize>,
-    /// How the points are drawn.
-    pub stroke: Stroke,
-    /// The points.
-    pub points: Vec<(f64, f64)>,
-}
-
-/// How a series is drawn.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stroke {
-    /// A line.
-    Solid,
-    /// A dashed line.
-    Dashed,
-    /// A dot for each point.
-    Dots,
-    /// A bar above the axes for each pair of x values. The y values are ignored.
-    Range,
-}
-
-/// Why a figure cannot be drawn.
-#[derive(Debug, thiserror::Error)]
-#[error("cannot plot: {0}")]
-pub struct PlotError(String);
-
-impl From<PlotError> for Failure {
-    fn from(error: PlotError) -> Self {
-        Self::Plot(error.to_string())
-    }
-}
-
-impl From<Panel> for Figure {
-    fn from(panel: Panel) -> Self {
-        Self { panels: vec![panel], columns: 1 }
-    }
-}
 
 /// A file that appears whole or not at all.
 pub(crate) struct Destination(PathBuf);
@@ -106,7 +37,7 @@ impl Destination {
     fn blame(&self, error: &std::io::Error) -> Failure {
         let (path, cause) =
             (self.0.display(), error.kind().to_string().replace("entity", "folder"));
-        Failure::Plot(format!(
+        Failure::Destination(format!(
             "cannot write {path} ({cause}); choose a folder that exists and is writable"
         ))
     }

@@ -9,32 +9,44 @@ use std::sync::OnceLock;
 
 use nalgebra::DMatrix;
 
-/// The orders to try in turn, until two agree.
-pub const ORDERS: [usize; 6] = [1, 2, 4, 7, 11, 16];
+/// The highest order of a rule.
+pub const MAX_ORDER: usize = 16;
 
-/// From here on 1/N² is below rounding error, so sums share the rule for integrals.
+/// The orders to try in turn, until two agree. Each has about half as many nodes again as the one
+/// before, so that the higher of two that agree is far the better.
+pub const ORDERS: &[usize] = &[1, 2, 4, 7, 11, MAX_ORDER];
+
+/// From 2³¹ points on 1/N² is below rounding error, so sums share the rule for integrals.
 const CONTINUOUS: usize = 31;
 
-/// Nodes in [−½, ½] with weights that add up to 1.
-pub(crate) type Rule = &'static [(f64, f64)];
+/// Pairs of a node in [−½, ½] and its weight. The weights add up to 1.
+pub type Rule = &'static [(f64, f64)];
 
-/// The rule of `order` (at most 16) for the mean over 2^`log_count` − 1 points. Nodes are
-/// fractions of that count, measured from the middle point.
+/// The rule for the mean over 2^`log_count` − 1 evenly spaced points. Nodes are fractions of that
+/// count, measured from the middle point.
+///
+/// It has `order` nodes, but at least one, and no more than [`MAX_ORDER`] or the points.
 #[inline]
 pub fn sum_rule(log_count: u32, order: usize) -> Rule {
     type Cell = OnceLock<Vec<(f64, f64)>>;
-    static RULES: [[Cell; 17]; CONTINUOUS + 1] =
-        [const { [const { OnceLock::new() }; 17] }; CONTINUOUS + 1];
+    static RULES: [[Cell; MAX_ORDER + 1]; CONTINUOUS + 1] =
+        [const { [const { OnceLock::new() }; MAX_ORDER + 1] }; CONTINUOUS + 1];
     let row = CONTINUOUS.min(log_count as usize);
-    RULES[row][order].get_or_init(|| build(((1u64 << row) - 1) as f64, order))
+    RULES[row][order.min(MAX_ORDER)].get_or_init(|| {
+        let count = ((1usize << row) - 1).max(1);
+        build(count as f64, order.clamp(1, count.min(MAX_ORDER)))
+    })
 }
 
-/// The Gauss–Legendre rule of `order` (at most 16) for the mean over [−½, ½].
+/// The Gauss–Legendre rule for the mean over [−½, ½], with `order` nodes: at least one, and no
+/// more than [`MAX_ORDER`].
 #[inline]
-pub(crate) fn integral_rule(order: usize) -> Rule {
+pub fn integral_rule(order: usize) -> Rule {
     sum_rule(CONTINUOUS as u32, order)
 }
 
+/// The nodes are the eigenvalues of the recurrence's matrix (Golub and Welsch), each polished by
+/// a step of Newton's method.
 fn build(count: f64, order: usize) -> Vec<(f64, f64)> {
     let link = |k: usize| {
         let square = (k * k) as f64;
@@ -61,21 +73,4 @@ fn build(count: f64, order: usize) -> Vec<(f64, f64)> {
         jacobi.symmetric_eigenvalues().iter().map(|&x| x - evaluate(x).1).collect();
     nodes.sort_by(f64::total_cmp);
     nodes.into_iter().map(|x| (x, 1.0 / evaluate(x).0)).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn sum_rules_are_exact_to_twice_their_order() {
-        for (log_count, order) in [(3, 4), (5, 16), (10, 11), (16, 7)] {
-            let count = (1 << log_count) - 1;
-            let power = |x: f64| (0.7 + x).powi(2 * order as i32 - 1);
-            let places = (0..count).map(|i| f64::from(i - count / 2) / f64::from(count));
-            let mean = places.map(power).sum::<f64>() / f64::from(count);
-            let rule: f64 = sum_rule(log_count, order).iter().map(|&(x, w)| w * power(x)).sum();
-            assert!((rule / mean - 1.0).abs() < 2e-14, "{log_count} {order}");
-        }
-    }
 }

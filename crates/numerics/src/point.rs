@@ -3,16 +3,16 @@
 use std::cmp::Ordering;
 use std::ops::{Add, Neg, Sub};
 
-use crate::numeric::double::Double;
+use crate::double::Double;
 use crate::wide::Wide;
 
-/// A real number held as an anchor plus an offset.
+/// A place on the real line, held as an anchor plus an offset.
 ///
 /// An edge of a float64 bin is not an `f64`. Keeping the offset apart makes the distance to a
 /// nearby mean or pole exact, however small it is.
 ///
 /// ```
-/// use fp_distributions::{Point, Wide};
+/// use fp_numerics::{Point, Wide};
 ///
 /// let edge = Point::from(1.0) + Wide::new(1.0, -200);
 /// assert_eq!((edge - Point::from(1.0)).exponent(), -200);
@@ -28,10 +28,9 @@ impl Point {
     pub const ZERO: Self = Self { anchor: Wide::ZERO, offset: Wide::ZERO };
 
     /// `value`·2^`exponent`.
-    #[doc(hidden)]
     #[inline(always)]
     pub fn from_double(value: Double, exponent: i64) -> Self {
-        Self { anchor: Wide::new(value.high, exponent), offset: Wide::new(value.low, exponent) }
+        Self { anchor: Wide::new(value.high(), exponent), offset: Wide::new(value.low(), exponent) }
     }
 
     /// The value, rounded to 53 bits.
@@ -52,8 +51,8 @@ impl Point {
     }
 
     /// The same place with the least offset, so that small steps from it are not lost.
-    #[doc(hidden)]
     #[inline(always)]
+    #[must_use]
     pub fn rebased(self) -> Self {
         let anchor = self.to_wide();
         let moved = anchor - self.anchor;
@@ -62,27 +61,30 @@ impl Point {
 
     /// A place just beside this one, where a density takes its one-sided limit. It lies on the
     /// side of `reach` and far short of it.
-    #[doc(hidden)]
+    #[must_use]
     pub fn beside(self, reach: Wide) -> Self {
-        // Narrower than any peak that binary64 parameters can describe.
+        // Lost beside `reach` in 53 bits, and narrower than any peak that the product of two
+        // binary64 parameters can describe.
         let least = Wide::new(1.0, (reach.exponent() - 60).min(-2400));
+        // The step must also survive its addition to the offset, and a few roundings after that.
         let step = least + self.offset.abs().times_power_of_two(-44);
         self + if reach.is_positive() { step } else { -step }
     }
 
     /// The order of two places, for sorting. NaN equals everything.
-    #[doc(hidden)]
     pub fn total_cmp(self, other: Self) -> Ordering {
         self.partial_cmp(&other).unwrap_or(Ordering::Equal)
     }
 
-    /// This place times `factor`.
-    pub(crate) fn times(self, factor: f64) -> Self {
+    /// This place times `factor`, to 106 bits.
+    #[must_use]
+    pub fn times(self, factor: f64) -> Self {
         self.map_anchor(factor, |anchor, factor| anchor * factor, 1) + self.offset * factor
     }
 
-    /// This place over `divisor`.
-    pub(crate) fn over(self, divisor: f64) -> Self {
+    /// This place over `divisor`, to 106 bits.
+    #[must_use]
+    pub fn over(self, divisor: f64) -> Self {
         self.map_anchor(divisor, |anchor, divisor| anchor / divisor, -1)
             + self.offset / Wide::from(divisor)
     }
@@ -94,8 +96,9 @@ impl Point {
         Self::from_double(operation(anchor, operand), exponent + power * shift)
     }
 
-    /// The nearest `f64` that is on the same side of the anchor as this place is.
-    pub(crate) fn to_f64_off_anchor(self) -> f64 {
+    /// The nearest `f64` that is on the same side of the anchor as this place is. A function of
+    /// `f64` with a jump or a pole at the anchor is then asked on the right side of it.
+    pub fn to_f64_off_anchor(self) -> f64 {
         let rounded = self.to_f64();
         match self.offset.partial_cmp(&Wide::ZERO) {
             _ if Wide::from(rounded) != self.anchor => rounded,

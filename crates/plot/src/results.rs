@@ -1,15 +1,16 @@
 //! The figures of a sweep and of a scan.
 
+use fpentropy::text::{short, without_key};
 use fpentropy::{ScanReport, Sweep, SweepRecord, TensorRecord, parse_format};
 
-use super::{Figure, Panel, PlotError, Series, Stroke};
-use crate::views::{short, without_key};
+use crate::error::Error;
+use crate::figure::{Figure, Panel, Series, Stroke};
 
 /// Each format's exact entropy, with the closed form dashed and the format's range above.
 ///
 /// # Errors
 /// If the records hold no entropy.
-pub fn sweep(sweep: &Sweep, records: &[SweepRecord]) -> Result<Panel, PlotError> {
+pub fn sweep(sweep: &Sweep, records: &[SweepRecord]) -> Result<Panel, Error> {
     let (key, points) = (sweep.key(), sweep.values().map_or(1, |values| values.len()));
     let (mut series, mut closed_forms) = (Vec::new(), Vec::<Series>::new());
     for (index, rows) in records.chunks(points).enumerate() {
@@ -30,7 +31,7 @@ pub fn sweep(sweep: &Sweep, records: &[SweepRecord]) -> Result<Panel, PlotError>
         only.colour = None;
     }
     series.extend(closed_forms);
-    let first = records.first().ok_or_else(|| PlotError("the sweep has no rows".into()))?;
+    let first = records.first().ok_or_else(|| Error("the sweep has no rows".into()))?;
     let x_label = match key {
         "p" => "precision p (bits)",
         "E" => "exponent width E (bits)",
@@ -80,7 +81,7 @@ fn range(key: &str, rows: &[SweepRecord], colour: usize) -> Series {
 ///
 /// # Errors
 /// If no tensor has a prediction.
-pub fn scan(report: &ScanReport) -> Result<Figure, PlotError> {
+pub fn scan(report: &ScanReport) -> Result<Figure, Error> {
     let dots = |label: &str, colour, point: &dyn Fn(&TensorRecord) -> Option<(f64, f64)>| {
         let points = report.tensors.iter().filter_map(point).collect();
         Series { label: label.to_owned(), colour: Some(colour), stroke: Stroke::Dots, points }
@@ -100,12 +101,12 @@ pub fn scan(report: &ScanReport) -> Result<Figure, PlotError> {
         series.push(Series { label, colour: None, stroke: Stroke::Dashed, points });
         let labels =
             ["predicted (bits per element)", "measured (bits per element)"].map(String::from);
-        Some(Panel { title, labels, series, ..Panel::default() })
+        Some(Panel { title, labels, logarithmic: [false; 2], series })
     };
     let panels: Vec<Panel> =
         [("as stored".to_owned(), stored)].into_iter().chain(casts).filter_map(panel).collect();
     if panels.is_empty() {
-        return Err(PlotError("no tensor has a prediction; leave out --plot".into()));
+        return Err(Error("no tensor has a prediction; leave out --plot".into()));
     }
-    Ok(Figure { columns: panels.len().min(3), panels })
+    Ok(Figure::new(panels, 3))
 }

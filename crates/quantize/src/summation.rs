@@ -1,0 +1,73 @@
+//! Sums a function of the bin over all bins, without visiting them all.
+//!
+//! Implement [`Summand`] and pass it to [`Quantizer::sum`]. The cost follows the binades that hold
+//! mass, so float64 takes no longer than float32.
+//!
+//! ```
+//! use quantize::fp_distributions::{Measure, Normal};
+//! use quantize::summation::{Bin, Summand};
+//! use quantize::{Error, Quantizer, fpformat::Format};
+//!
+//! /// The mean width of the bin that holds X.
+//! struct MeanWidth;
+//!
+//! impl Summand<1> for MeanWidth {
+//!     fn terms(&self, bin: &Bin) -> Result<[f64; 1], Error> {
+//!         Ok([bin.mass() * bin.width().to_f64()])
+//!     }
+//! }
+//!
+//! let normal = Normal::new(1.5, 0.01)?;
+//! let sum = Quantizer::float(Format::FLOAT64).sum(&Measure::new(&normal), &MeanWidth)?;
+//! assert!((sum.values[0] / f64::EPSILON - 1.0).abs() < 1e-12);
+//! # Ok::<(), Error>(())
+//! ```
+//!
+//! # Method
+//!
+//! Ranges of runs are halved, and dropped once their mass is negligible. Within a run the term
+//! is a smooth function of the bin's index, so a Gauss rule for sums adds a block of 2ᵏ − 1 bins
+//! from a few values at fractional indices. A block is accepted when two rules agree and the
+//! higher one reproduces the block's mass, which the distribution function gives: rules that
+//! both miss a peak fail that test. Otherwise it splits into two halves and the bin between.
+//!
+//! The tree of additions is fixed, so results do not depend on the number of threads.
+
+mod blocks;
+mod job;
+mod ranges;
+mod rows;
+mod summand;
+mod surprise;
+
+use fp_distributions::Measure;
+use job::Job;
+pub use summand::{Bin, Sum, Summand};
+pub(crate) use surprise::{Surprise, surprise};
+
+pub use crate::run::Run;
+pub use crate::tails::OverflowSymbol;
+use crate::{Error, Quantizer};
+
+/// The most blocks that a sum may try, beyond [`BLOCKS_PER_RUN`]. A landmark costs about a hundred
+/// as blocks close in on it, so this many means that the terms are not smooth.
+const SPARE_BLOCKS: u64 = 1 << 17;
+
+/// A run in which nothing happens is one block. Its ends may cost a few more.
+const BLOCKS_PER_RUN: u64 = 8;
+
+impl Quantizer {
+    /// The sums of `summand` over the bins of the granular region U. What becomes of the rest of
+    /// the mass is in [`Self::overflow_symbols`].
+    ///
+    /// # Errors
+    /// If the sums cannot be had to the summand's tolerance, or the summand fails.
+    pub fn sum<const K: usize>(
+        &self,
+        measure: &Measure,
+        summand: &impl Summand<K>,
+    ) -> Result<Sum<K>, Error> {
+        let most_blocks = SPARE_BLOCKS + BLOCKS_PER_RUN * self.run_count() as u64;
+        Job::new(self, measure, summand, Some(most_blocks)).over_all_runs()
+    }
+}

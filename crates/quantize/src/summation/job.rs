@@ -1,0 +1,58 @@
+//! What every level of one summation shares.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use fp_distributions::{Edge, Measure};
+
+use super::summand::{Sum, Summand};
+use crate::{Error, Quantizer};
+
+pub(super) type Outcome<const K: usize> = Result<Sum<K>, Error>;
+
+/// One sum of one summand under one distribution.
+pub(super) struct Job<'a, S, const K: usize> {
+    pub(super) quantizer: &'a Quantizer,
+    pub(super) measure: &'a Measure<'a>,
+    pub(super) summand: &'a S,
+    /// `None` for a summand that limits its own work.
+    blocks_left: Option<AtomicU64>,
+}
+
+impl<'a, S: Summand<K>, const K: usize> Job<'a, S, K> {
+    pub(super) fn new(
+        quantizer: &'a Quantizer,
+        measure: &'a Measure<'a>,
+        summand: &'a S,
+        most_blocks: Option<u64>,
+    ) -> Self {
+        Self { quantizer, measure, summand, blocks_left: most_blocks.map(AtomicU64::new) }
+    }
+
+    /// Counts one more block against the limit.
+    #[inline]
+    pub(super) fn spend_block(&self) -> Result<(), Error> {
+        let Some(left) = &self.blocks_left else { return Ok(()) };
+        let spent = left.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |n| n.checked_sub(1));
+        spent.map(drop).map_err(|_| Error::Inaccurate)
+    }
+
+    /// The empty sum, if the bins between two edges may be left out.
+    #[inline]
+    pub(super) fn skip(&self, low: &Edge, high: &Edge) -> Option<Sum<K>> {
+        self.measure.mass_if_below(low, high, self.summand.negligible_mass()).map(Sum::skipping)
+    }
+}
+
+/// The two sums together.
+#[inline]
+pub(super) fn add_both<const K: usize>(
+    in_parallel: bool,
+    first: impl FnOnce() -> Outcome<K> + Send,
+    second: impl FnOnce() -> Outcome<K> + Send,
+) -> Outcome<K> {
+    if in_parallel {
+        let (first, second) = rayon::join(first, second);
+        return Ok(first? + second?);
+    }
+    Ok(first()? + second()?)
+}
