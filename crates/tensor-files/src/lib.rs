@@ -1,13 +1,22 @@
 #![doc = include_str!("../README.md")]
 
+// The layers, from the bottom. A file imports only from below it, and by the module's own path.
+//
+// 1. `error`
+// 2. `storage`: where bytes lie, in a file or in a member of a zip archive
+// 3. `tensor`, `reader`, `listing`: shapes, and how codes lie in those bytes
+// 4. `container`: a parser for each kind of file, none of which knows another
+// 5. `index`, `folder`: which files make up a checkpoint
+// 6. `checkpoint`
+
 mod checkpoint;
+mod container;
 mod error;
-mod npy;
-mod npz;
+mod folder;
+mod index;
+mod listing;
 mod reader;
-mod safetensors;
-mod shards;
-mod sniff;
+mod storage;
 mod tensor;
 
 pub use checkpoint::Checkpoint;

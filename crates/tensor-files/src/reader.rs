@@ -1,11 +1,10 @@
 //! Reads any stretch of a tensor's elements, from any thread.
 
-use std::fs::File;
 use std::io;
 
-use crate::error::{ErrorKind, Fault};
-use crate::tensor::Encoding;
-use crate::{Error, Tensor};
+use crate::error::{Error, ErrorKind, Fault};
+use crate::storage::store::Store;
+use crate::tensor::{Encoding, Tensor};
 
 /// An open [`Tensor`].
 #[derive(Debug)]
@@ -14,56 +13,29 @@ pub struct Reader<'a> {
     store: Store,
 }
 
-#[derive(Debug)]
-pub(crate) enum Store {
-    File(File),
-    Memory(Vec<u8>),
-}
+impl Tensor {
+    /// Prepares to read the elements. A large compressed array is inflated to a temporary file.
+    ///
+    /// # Errors
+    /// If the file cannot be opened, or a compressed array is damaged.
+    pub fn open(&self) -> Result<Reader<'_>, Error> {
+        let store = self.location.open(&self.name).map_err(|fault| self.blame(fault))?;
+        Ok(Reader { tensor: self, store })
+    }
 
-impl Store {
-    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        match self {
-            Self::File(file) => read_at(file, offset, buffer),
-            Self::Memory(bytes) => {
-                io::Read::read_exact(&mut bytes.get(offset as usize..).unwrap_or(&[]), buffer)
-            }
-        }
+    fn blame(&self, fault: Fault) -> Error {
+        fault.in_file(&self.location.path)
     }
 }
 
-#[cfg(unix)]
-fn read_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-    std::os::unix::fs::FileExt::read_exact_at(file, buffer, offset)
-}
-
-#[cfg(windows)]
-fn read_at(file: &File, mut offset: u64, mut buffer: &mut [u8]) -> io::Result<()> {
-    while !buffer.is_empty() {
-        match std::os::windows::fs::FileExt::seek_read(file, buffer, offset)? {
-            0 => return Err(io::ErrorKind::UnexpectedEof.into()),
-            read => (buffer, offset) = (&mut buffer[read..], offset + read as u64),
-        }
-    }
-    Ok(())
-}
-
-impl<'a> Reader<'a> {
-    pub(crate) fn new(tensor: &'a Tensor) -> Result<Self, Fault> {
-        let file = File::open(&tensor.path)?;
-        let store = match &tensor.member {
-            Some(member) => member.inflate(file).map_err(|fault| fault.in_member(&tensor.name))?,
-            None => Store::File(file),
-        };
-        Ok(Self { tensor, store })
-    }
-
+impl Reader<'_> {
     /// Fills `buffer` with the codes from element `first` on, in the order of the file. Each
     /// takes [`Dtype::bytes`](crate::Dtype::bytes) bytes, in this machine's byte order.
     ///
     /// # Errors
     /// If the buffer does not hold whole elements within the tensor, or the file has changed.
     pub fn read(&self, first: u64, buffer: &mut [u8]) -> Result<(), Error> {
-        self.fill(first, buffer).map_err(|fault| fault.in_file(&self.tensor.path))
+        self.fill(first, buffer).map_err(|fault| self.tensor.blame(fault))
     }
 
     /// The values of `count` elements from element `first` on, in the order of the file.
@@ -71,8 +43,8 @@ impl<'a> Reader<'a> {
     /// # Errors
     /// As [`Self::read`].
     pub fn values(&self, first: u64, count: usize) -> Result<Vec<f64>, Error> {
-        let Tensor { dtype, path, .. } = self.tensor;
-        self.check_range(first, count).map_err(|fault| fault.in_file(path))?;
+        let dtype = self.tensor.dtype;
+        self.check_range(first, count).map_err(|fault| self.tensor.blame(fault))?;
         let mut bytes = vec![0; count * dtype.bytes()];
         self.read(first, &mut bytes)?;
         let push = |code: u64, &byte: &u8| code << 8 | u64::from(byte);
@@ -94,7 +66,7 @@ impl<'a> Reader<'a> {
     }
 
     fn fill(&self, first: u64, buffer: &mut [u8]) -> Result<(), Fault> {
-        let &Tensor { dtype, encoding, offset, .. } = self.tensor;
+        let &Tensor { dtype, encoding, .. } = self.tensor;
         let width = dtype.bytes();
         if !buffer.len().is_multiple_of(width) {
             return Err(misuse(format!(
@@ -105,7 +77,7 @@ impl<'a> Reader<'a> {
         if encoding == Encoding::Nibbles {
             return self.unpack(first, buffer);
         }
-        self.store.read_at(offset + first * width as u64, buffer)?;
+        self.store.read_at(self.tensor.location.offset + first * width as u64, buffer)?;
         if (encoding == Encoding::BigEndian) != cfg!(target_endian = "big") {
             buffer.chunks_exact_mut(width).for_each(<[u8]>::reverse);
         }
@@ -120,7 +92,7 @@ impl<'a> Reader<'a> {
     fn unpack(&self, first: u64, buffer: &mut [u8]) -> Result<(), Fault> {
         let skip = (first % 2) as usize;
         let mut packed = vec![0; (skip + buffer.len()).div_ceil(2)];
-        self.store.read_at(self.tensor.offset + first / 2, &mut packed)?;
+        self.store.read_at(self.tensor.location.offset + first / 2, &mut packed)?;
         let pairs: Vec<[u8; 2]> = packed.iter().map(|byte| [byte & 0xF, byte >> 4]).collect();
         buffer.copy_from_slice(&pairs.as_flattened()[skip..][..buffer.len()]);
         Ok(())

@@ -1,12 +1,9 @@
 //! What a header says about one tensor.
 
-use std::path::Path;
-use std::sync::Arc;
-
 use fpformat::Dtype;
 
 use crate::error::Fault;
-use crate::{Error, Reader};
+use crate::storage::location::Location;
 
 /// A tensor in a file. Its elements have not been read.
 #[derive(Clone, Debug)]
@@ -17,13 +14,11 @@ pub struct Tensor {
     pub(crate) count: u64,
     pub(crate) column_major: bool,
     pub(crate) encoding: Encoding,
-    pub(crate) path: Arc<Path>,
-    /// Where the elements start in the file, or in the inflated member.
-    pub(crate) offset: u64,
-    /// The compressed member of an archive that holds them.
-    pub(crate) member: Option<crate::npz::Member>,
+    /// Of the first element.
+    pub(crate) location: Location,
 }
 
+/// How codes lie in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Encoding {
     LittleEndian,
@@ -76,14 +71,6 @@ impl Tensor {
             Encoding::Nibbles => self.count.div_ceil(2),
             _ => self.count * self.dtype.bytes() as u64,
         }
-    }
-
-    /// Prepares to read the elements. A large compressed array is inflated to a temporary file.
-    ///
-    /// # Errors
-    /// If the file cannot be opened, or a compressed array is damaged.
-    pub fn open(&self) -> Result<Reader<'_>, Error> {
-        Reader::new(self).map_err(|fault| fault.in_file(&self.path))
     }
 }
 

@@ -1,46 +1,32 @@
-//! NumPy's npy format, versions 1 to 3.
-
-mod dictionary;
+//! One array in the npy format, versions 1 to 3.
 
 use std::io::Read;
-use std::path::Path;
-use std::sync::Arc;
 
-use dictionary::Dictionary;
 use fpformat::{Dtype, Format};
 
-use crate::checkpoint::{Input, read_header};
+use crate::container::numpy::dictionary::Dictionary;
+use crate::container::sniff::NPY_MAGIC;
 use crate::error::{ErrorKind, Fault};
-use crate::npz::Member;
-use crate::sniff::NPY_MAGIC;
-use crate::tensor::{Encoding, element_count};
-use crate::{Checkpoint, Skipped, Tensor};
+use crate::listing::Listing;
+use crate::storage::input::read_header;
+use crate::storage::location::Location;
+use crate::tensor::{Encoding, Skipped, Tensor, element_count};
 
-/// Where an npy stream lies.
-pub(crate) struct Array {
-    pub(crate) name: String,
-    pub(crate) path: Arc<Path>,
-    pub(crate) start: u64,
-    pub(crate) size: u64,
-    pub(crate) member: Option<Member>,
+/// An array whose header is yet to be read.
+pub(super) struct Array {
+    pub(super) name: String,
+    /// Where the header starts, and the bytes from there to the end of the file or member.
+    pub(super) location: Location,
+    pub(super) size: u64,
     /// Whether it is a file to itself, so that a given type must be meant for it.
-    pub(crate) alone: bool,
-}
-
-pub(crate) fn open(input: Input, dtype: Option<Dtype>) -> Result<Checkpoint, Fault> {
-    let Input { path, file, size } = input;
-    let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    let mut checkpoint = Checkpoint::default();
-    let array = Array { name, path, start: 0, size, member: None, alone: true };
-    array.add_to(&mut checkpoint, file, dtype)?;
-    Ok(checkpoint)
+    pub(super) alone: bool,
 }
 
 impl Array {
     /// Reads the header from `stream` and lists the array.
-    pub(crate) fn add_to(
+    pub(super) fn add_to(
         self,
-        checkpoint: &mut Checkpoint,
+        listing: &mut Listing,
         mut stream: impl Read,
         given: Option<Dtype>,
     ) -> Result<(), Fault> {
@@ -64,8 +50,8 @@ impl Array {
                 .ok_or_else(|| Fault::damaged("the npy header is damaged"))?;
 
         let count = element_count(&self.name, &shape)?;
-        let Some(dtype) = self.dtype(&descr, given, checkpoint)? else {
-            checkpoint.skipped.push(Skipped { name: self.name, dtype: descr, shape });
+        let Some(dtype) = self.dtype(&descr, given, listing)? else {
+            listing.skipped.push(Skipped { name: self.name, dtype: descr, shape });
             return Ok(());
         };
         let end = start + length + count * dtype.bytes() as u64;
@@ -73,9 +59,9 @@ impl Array {
             return Err(Fault::truncated("the array", end.into(), self.size));
         }
         if end < self.size {
-            checkpoint.note(format!("{:?} is followed by bytes that are not read", self.name));
+            listing.note(format!("{:?} is followed by bytes that are not read", self.name));
         }
-        checkpoint.tensors.push(Tensor {
+        listing.tensors.push(Tensor {
             name: self.name,
             dtype,
             shape,
@@ -86,9 +72,7 @@ impl Array {
             } else {
                 Encoding::LittleEndian
             },
-            path: self.path,
-            offset: self.start + start + length,
-            member: self.member,
+            location: self.location.after(start + length),
         });
         Ok(())
     }
@@ -98,7 +82,7 @@ impl Array {
         &self,
         descr: &str,
         given: Option<Dtype>,
-        checkpoint: &mut Checkpoint,
+        listing: &mut Listing,
     ) -> Result<Option<Dtype>, Fault> {
         let code = descr.trim_start_matches(['<', '>', '|', '=']);
         let width = code.get(1..).and_then(|digits| digits.parse::<usize>().ok());
@@ -120,7 +104,7 @@ impl Array {
             ("V2", ..) => {
                 let note = "two-byte raw elements are read as bfloat16, which ml_dtypes saves so; \
                             --dtype overrides this";
-                checkpoint.note(note.to_owned());
+                listing.note(note.to_owned());
                 Format::BFLOAT16.into()
             }
             ("f1", ..) => Format::FLOAT8_E5M2.into(),

@@ -2,19 +2,19 @@
 
 use std::io::{Read, Seek};
 
-use crate::checkpoint::Input;
 use crate::error::Fault;
+use crate::storage::input::{Input, without_bom};
 
-pub(crate) enum Kind {
+pub(super) enum Kind {
     Safetensors,
     Npy,
-    Npz,
+    Zip,
     Json,
 }
 
-pub(crate) const NPY_MAGIC: &[u8] = b"\x93NUMPY";
+pub(super) const NPY_MAGIC: &[u8] = b"\x93NUMPY";
 
-pub(crate) const PICKLE: &str = "this is a pickle, such as a PyTorch checkpoint, and unpickling can \
+pub(super) const PICKLE: &str = "this is a pickle, such as a PyTorch checkpoint, and unpickling can \
      run code; convert it to safetensors, or use the model's safetensors file";
 
 const OTHER_KINDS: [(&[u8], &str); 5] = [
@@ -29,7 +29,7 @@ const OTHER_KINDS: [(&[u8], &str); 5] = [
 ];
 
 /// Leaves the file at its start.
-pub(crate) fn sniff(input: &mut Input) -> Result<Kind, Fault> {
+pub(super) fn sniff(input: &mut Input) -> Result<Kind, Fault> {
     let mut head = Vec::new();
     (&input.file).take(256).read_to_end(&mut head)?;
     input.file.rewind()?;
@@ -43,7 +43,7 @@ pub(crate) fn sniff(input: &mut Input) -> Result<Kind, Fault> {
     }
     match head[..] {
         _ if head.starts_with(NPY_MAGIC) => Ok(Kind::Npy),
-        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Ok(Kind::Npz),
+        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Ok(Kind::Zip),
         [0x80, 2..=5, ..] => Err(Fault::unsupported(PICKLE)),
         [0xFF, 0xFE, _, 0, ..] | [0xFE, 0xFF, 0, ..] => {
             Err(Fault::unsupported("this is UTF-16 text; if it is an index, save it as UTF-8"))
@@ -65,8 +65,4 @@ pub(crate) fn sniff(input: &mut Input) -> Result<Kind, Fault> {
             "this is not a safetensors, npy or npz file, nor an index of shards; convert it to one",
         )),
     }
-}
-
-pub(crate) fn without_bom(text: &[u8]) -> &[u8] {
-    text.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(text)
 }

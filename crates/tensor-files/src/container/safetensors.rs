@@ -10,10 +10,11 @@ use fpformat::Dtype;
 use serde::Deserialize;
 use serde::de::{Deserializer, IgnoredAny, MapAccess, Visitor};
 
-use crate::checkpoint::{Input, read_header};
 use crate::error::Fault;
-use crate::tensor::{Encoding, element_count};
-use crate::{Checkpoint, Skipped, Tensor};
+use crate::listing::Listing;
+use crate::storage::input::{Input, read_header};
+use crate::storage::location::Location;
+use crate::tensor::{Encoding, Skipped, Tensor, element_count};
 
 #[derive(Deserialize)]
 struct Entry {
@@ -52,7 +53,7 @@ fn parse(header: &[u8]) -> serde_json::Result<Vec<(String, Entry)>> {
     json.end().map(|()| entries)
 }
 
-pub(crate) fn open(mut input: Input) -> Result<Checkpoint, Fault> {
+pub(super) fn list(mut input: Input) -> Result<Listing, Fault> {
     let mut length = [0; 8];
     input.file.read_exact(&mut length)?;
     let length = u64::from_le_bytes(length);
@@ -60,7 +61,7 @@ pub(crate) fn open(mut input: Input) -> Result<Checkpoint, Fault> {
         .map_err(|error| Fault::damaged(format_args!("the header is damaged ({error})")))?;
     entries.sort_by_key(|(_, entry)| entry.data_offsets);
 
-    let mut checkpoint = Checkpoint::default();
+    let mut listing = Listing::default();
     let mut covered = 0;
     for (name, Entry { dtype: spelling, shape, data_offsets: [start, end] }) in entries {
         let count = element_count(&name, &shape)?;
@@ -84,22 +85,20 @@ pub(crate) fn open(mut input: Input) -> Result<Checkpoint, Fault> {
         let readable =
             |dtype: &Dtype| dtype.bits() != 6 && bits_of(&spelling) == Some(dtype.bits());
         let Some(dtype) = Dtype::from_name(&spelling).filter(readable) else {
-            checkpoint.skipped.push(Skipped { name, dtype: spelling, shape });
+            listing.skipped.push(Skipped { name, dtype: spelling, shape });
             continue;
         };
-        checkpoint.tensors.push(Tensor {
+        listing.tensors.push(Tensor {
             name,
             dtype,
             shape,
             count,
             column_major: false,
             encoding: if dtype.bits() == 4 { Encoding::Nibbles } else { Encoding::LittleEndian },
-            path: input.path.clone(),
-            offset: 8 + length + start,
-            member: None,
+            location: Location::in_file(input.path.clone(), 8 + length + start),
         });
     }
-    Ok(checkpoint)
+    Ok(listing)
 }
 
 /// The width of the types that the format defines.
