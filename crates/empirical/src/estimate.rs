@@ -3,20 +3,31 @@
 //! Zeros are a symbol apart. For the other elements the chain rule adds up the entropy of each
 //! bit given those above it: from the counts of all elements for the top bits, and from the
 //! sample for the rest.
+//!
+//! Codes here are aligned: shifted so that the sign is the top bit of 64.
 
+mod bit_counts;
 mod chain;
 mod lattice;
+mod singletons;
 mod split;
+mod tally;
+mod trie;
 
 use chain::Chain;
 use fpformat::Format;
 
 use crate::Counts;
 use crate::counts::entropy_of;
+use crate::sample::codes_with_zeros;
 use crate::survey::Survey;
 
-/// How many leading bits are counted in every element.
+/// How many leading bits are counted in every element: as many as a histogram takes.
 pub(crate) const TOP_BITS: u32 = 16;
+
+/// The least share q of short values that is treated as a kind of its own. In float32 that saves
+/// 13q bits less the entropy of the kind, which is under 0.02 bit for a smaller share.
+const LEAST_SHORT_SHARE: f64 = 0.005;
 
 /// Whether a code whose first `binade_bits` are its sign and exponent uses no more mantissa bits
 /// than float16 has.
@@ -24,7 +35,7 @@ pub(crate) fn is_short(code: u64, binade_bits: u32) -> bool {
     code << (binade_bits + Format::FLOAT16.precision() - 1) == 0
 }
 
-/// Codes here are shifted so that the sign is the top bit of 64.
+/// What is known of a tensor that is not counted.
 pub(crate) struct Evidence {
     format: Format,
     /// The top bits of every nonzero element.
@@ -33,22 +44,27 @@ pub(crate) struct Evidence {
     sample: Counts,
     /// The counts of +0 and −0.
     zeros: [u64; 2],
-    /// Of a nonzero element: that of its top bits, and that of the rest given those.
-    upper_entropy: f64,
-    lower_entropy: f64,
+    /// The entropy of a nonzero element's top bits.
+    top_entropy: f64,
+    /// That of its other bits, given those.
+    low_entropy: f64,
 }
 
 impl Evidence {
+    /// `top` counts the [`TOP_BITS`] of all elements, zeros included, and is not aligned.
     pub(crate) fn new(format: Format, top: &Counts, sample: Counts, survey: Survey) -> Self {
         let zeros = survey.signed_zeros();
-        let nonzero = top.iter().map(|(code, count)| match code << (64 - TOP_BITS) {
-            code if code << 1 == 0 => (code, count - zeros[(code >> 63) as usize]),
-            code => (code, count),
-        });
-        let lower_entropy = lower_entropy(format, &sample, 0);
-        let top = Counts::of_weighted(nonzero);
-        let upper_entropy = Chain::entropy(&top, 0..TOP_BITS, 1 + format.exponent_bits(), None);
-        Self { format, top, sample, zeros, upper_entropy, lower_entropy }
+        let top = Counts::of_weighted(top.iter().map(|(bits, count)| {
+            let code = bits << (64 - TOP_BITS);
+            // The least subnormals have the top bits of a zero, and stay.
+            let zeros_among = if code << 1 == 0 { zeros[(code >> 63) as usize] } else { 0 };
+            (code, count - zeros_among)
+        }));
+        let binade_bits = 1 + format.exponent_bits();
+        let top_entropy = Chain { depths: 0..TOP_BITS, binade_bits, format: None }.entropy(&top);
+        let low_bits = Chain { depths: TOP_BITS..format.bits(), binade_bits, format: Some(format) };
+        let low_entropy = entropy_by_kind(&low_bits, &sample);
+        Self { format, top, sample, zeros, top_entropy, low_entropy }
     }
 
     pub(crate) fn sample(&self) -> &Counts {
@@ -57,31 +73,35 @@ impl Evidence {
 
     /// The counts of the top bits of all elements, as codes of the format.
     pub(crate) fn leading_codes(&self) -> Counts {
-        let all = self.top.iter().chain([(0, self.zeros[0]), (1 << 63, self.zeros[1])]);
-        Counts::of_weighted(all.map(|(code, count)| (code >> (64 - self.format.bits()), count)))
+        codes_with_zeros(&self.top, self.zeros, self.format)
     }
 
     pub(crate) fn entropy(&self) -> f64 {
-        self.with_zeros(self.zeros, self.upper_entropy + self.lower_entropy)
+        self.with_zeros(self.zeros, self.top_entropy + self.low_entropy)
     }
 
     /// The few nonzero elements whose mantissa is zero are taken to differ from the zeros.
     pub(crate) fn mantissa_entropy(&self) -> f64 {
-        let dropped = 1 + self.format.exponent_bits();
-        let seam = TOP_BITS - dropped;
-        let top =
-            self.top.map(|code| code << dropped >> (64 - seam)).map(|code| code << (64 - seam));
+        let binade_bits = 1 + self.format.exponent_bits();
+        let (counted_bits, all_bits) = (TOP_BITS - binade_bits, self.format.bits() - binade_bits);
+        let of_mantissa = |depths| Chain { depths, binade_bits: 0, format: None };
+
+        // Small numbers first, which `map` merges without a sort, and then aligned.
+        let top = self.top.map(|code| code << binade_bits >> (64 - counted_bits));
+        let top = top.map(|bits| bits << (64 - counted_bits));
+        let top_entropy = of_mantissa(0..counted_bits).entropy(&top);
+
         // Bits that are fair given the exponent are fair without it.
-        let lower = match self.lower_entropy == f64::from(self.format.bits() - TOP_BITS) {
-            true => self.lower_entropy,
-            false => lower_entropy(self.format, &self.sample.map(|code| code << dropped), dropped),
+        let low_entropy = if self.low_entropy == f64::from(all_bits - counted_bits) {
+            self.low_entropy
+        } else {
+            let mantissas = self.sample.map(|code| code << binade_bits);
+            entropy_by_kind(&of_mantissa(counted_bits..all_bits), &mantissas)
         };
-        self.with_zeros(
-            [self.zeros[0] + self.zeros[1], 0],
-            Chain::entropy(&top, 0..seam, 0, None) + lower,
-        )
+        self.with_zeros([self.zeros[0] + self.zeros[1], 0], top_entropy + low_entropy)
     }
 
+    /// H = H(+0, −0 or nonzero) + P(nonzero) · `nonzero_entropy`.
     fn with_zeros(&self, zeros: [u64; 2], nonzero_entropy: f64) -> f64 {
         let nonzero = self.top.total();
         let share = nonzero as f64 / (nonzero + zeros[0] + zeros[1]) as f64;
@@ -89,28 +109,26 @@ impl Evidence {
     }
 }
 
-/// The entropy of the bits below the top ones, given those, for codes of `format` that have lost
-/// their first `dropped` bits.
-fn lower_entropy(format: Format, sample: &Counts, dropped: u32) -> f64 {
-    let binade_bits = 1 + format.exponent_bits() - dropped;
-    let (seam, end) = (TOP_BITS - dropped, format.bits() - dropped);
-    let lower = |codes: &Counts| {
-        Chain::entropy(codes, seam..end, binade_bits, (dropped == 0).then_some(format))
+/// The entropy of the bits of `chain`, asking first whether a value is short:
+/// H = H(kind | higher bits) + q H(short) + (1 − q) H(long), for a share q of short values.
+///
+/// Short values among others would make every split lopsided, which small nodes understate.
+fn entropy_by_kind(chain: &Chain, sample: &Counts) -> f64 {
+    let is_short = |code: u64| is_short(code, chain.binade_bits);
+    let short_among = |entries: &[(u64, u64)]| -> u64 {
+        entries.iter().map(|&(code, count)| if is_short(code) { count } else { 0 }).sum()
     };
-
-    // Short values among others make every split lopsided, which small nodes understate. The
-    // chain rule may as well ask first which kind a value is.
-    let is_short = |code: u64| is_short(code, binade_bits);
-    let of_kind = |short: bool| sample.iter().filter(move |&(code, _)| is_short(code) == short);
-    let share = of_kind(true).map(|entry| entry.1).sum::<u64>() as f64 / sample.total() as f64;
-    if !(0.005..1.0).contains(&share) {
-        return lower(sample);
+    let share = short_among(sample.entries()) as f64 / sample.total() as f64;
+    if !(LEAST_SHORT_SHARE..1.0).contains(&share) {
+        return chain.entropy(sample);
     }
-    let [short, long] = [true, false].map(|kind| lower(&Counts::of_weighted(of_kind(kind))));
-    let nodes = sample.entries().chunk_by(|a, b| (a.0 ^ b.0).leading_zeros() >= seam).map(|node| {
-        let counts = node.iter().map(|&(code, count)| (count * u64::from(is_short(code)), count));
-        counts.fold((0, 0), |sums, part| (sums.0 + part.0, sums.1 + part.1))
+    let [short_entropy, long_entropy] = [true, false].map(|short| {
+        let of_kind = sample.iter().filter(|&(code, _)| is_short(code) == short);
+        chain.entropy(&Counts::of_weighted(of_kind))
     });
-    let kind = split::lopsided(nodes, share);
-    (kind + share * short + (1.0 - share) * long).min((end - seam).into())
+    let nodes = sample.entries().chunk_by(|a, b| (a.0 ^ b.0).leading_zeros() >= chain.depths.start);
+    let splits = nodes.map(|node| (short_among(node), node.iter().map(|&(_, count)| count).sum()));
+    let kind_entropy = split::lopsided(splits, share);
+    let entropy = kind_entropy + share * short_entropy + (1.0 - share) * long_entropy;
+    entropy.min(chain.depths.len() as f64)
 }

@@ -1,5 +1,8 @@
 //! A seeded random sample of the nonzero elements of a wide tensor.
+//!
+//! Its codes are aligned: shifted so that the sign is the top bit of 64, whatever the format.
 
+use fpformat::Format;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
@@ -9,20 +12,22 @@ use crate::{Counts, Error};
 /// Takes each element with one chance. A regular stride would follow the tensor's columns.
 #[derive(Clone, Copy)]
 pub(crate) struct Sampler {
-    /// The mean gap scale: −1 / ln(1 − chance), which is zero when every element is taken.
-    gap: f64,
+    /// −1 / ln(1 − chance), which is zero when every element is taken. An exponential variable of
+    /// this scale, rounded down, is the geometric number of elements to skip.
+    gap_scale: f64,
 }
 
 impl Sampler {
     /// For about `size` of `count` elements.
     pub(crate) fn new(size: u64, count: u64) -> Self {
-        Self { gap: -(-(size as f64 / count as f64).min(1.0)).ln_1p().recip() }
+        let chance = (size as f64 / count as f64).min(1.0);
+        Self { gap_scale: -(-chance).ln_1p().recip() }
     }
 
-    /// Adds codes from piece `index` to `sample`, shifted so that the sign is the top bit.
+    /// Adds codes from piece `index` to `sample`. The index is the seed, so threads do not matter.
     pub(crate) fn draw(self, index: u64, bytes: &[u8], width: usize, sample: &mut Vec<u64>) {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(index);
-        let mut gap = || match self.gap {
+        let mut gap = || match self.gap_scale {
             0.0 => 0,
             scale => (-(1.0 - random.random::<f64>()).ln() * scale) as usize,
         };
@@ -48,4 +53,10 @@ impl Sampler {
 pub(crate) fn joined(mut first: Vec<u64>, second: Vec<u64>) -> Vec<u64> {
     first.extend(second);
     first
+}
+
+/// The counts of the aligned `nonzero` codes and of `zeros`, +0 and −0, as codes of `format`.
+pub(crate) fn codes_with_zeros(nonzero: &Counts, zeros: [u64; 2], format: Format) -> Counts {
+    let all = nonzero.iter().chain([(0, zeros[0]), (1 << 63, zeros[1])]);
+    Counts::of_weighted(all.map(|(code, count)| (code >> (64 - format.bits()), count)))
 }

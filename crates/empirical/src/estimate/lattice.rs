@@ -1,37 +1,65 @@
 //! Finds that the codes of a binade lie on a lattice that is not binary.
 
+use std::f64::consts::LOG2_10;
+
 use fpformat::Format;
 
-/// Codes with their counts, in order, shifted so that the sign is the top bit of 64.
+/// Aligned codes with their counts, in order.
 type Binade = [(u64, u64)];
 
-/// log₂ of the spacing that the gaps between the codes show, or 0 if they show none. Among freely
-/// placed codes, twenty gaps so near the least have a chance below 1e-5.
-pub(super) fn from_gaps(binade: &Binade) -> f64 {
+/// This many gaps below 1.5 times the least show a lattice. Between sparse random codes gaps are
+/// exponential, and k more fall so near the least with a chance of 3⁻ᵏ: here 1e-9.
+const LEAST_NEAR_GAPS: u32 = 20;
+
+/// Values are taken for decimals if the chance that all look so by accident is below 2⁻²⁰.
+const LEAST_EVIDENCE_BITS: f64 = 20.0;
+
+/// 10²² is the last power of ten that binary64 holds exactly.
+const MOST_DECIMALS: i32 = 22;
+
+/// log₂ of the lattice's spacing in aligned codes, or 0 if none shows. Decimals are looked for only
+/// if there is a `format` to decode the codes in.
+pub(super) fn log_spacing(binade: &Binade, format: Option<Format>) -> f64 {
+    from_gaps(binade).max(format.map_or(0.0, |format| from_decimals(binade, format)))
+}
+
+/// For any lattice, if enough codes are neighbours on it. Rounding makes their gaps uneven.
+fn from_gaps(binade: &Binade) -> f64 {
     let gaps = binade.windows(2).map(|pair| pair[1].0 - pair[0].0);
     let least = gaps.clone().min().unwrap_or(0);
     let near = gaps.filter(|gap| gap - least < least.div_ceil(2));
     let (count, sum) = near.fold((0u32, 0.0), |(count, sum), gap| (count + 1, sum + gap as f64));
-    if count >= 20 { (sum / f64::from(count)).log2() } else { 0.0 }
+    if count >= LEAST_NEAR_GAPS { (sum / f64::from(count)).log2() } else { 0.0 }
 }
 
-/// The same for values that were once written with few decimals, however far apart they lie.
-pub(super) fn from_decimals(binade: &Binade, format: Format) -> f64 {
-    let shift = 64 - format.bits();
-    let field = format.fields(binade[0].0 >> shift).exponent.max(1) as i32;
-    let log_step = f64::from(field - format.bias() + 1 - format.precision() as i32);
-    let log_steps_per_place =
-        |decimals: i32| -f64::from(decimals) * std::f64::consts::LOG2_10 - log_step;
-    let is_written_with = |decimals: &i32| {
-        let power = 10f64.powi(*decimals);
-        binade.iter().map(|entry| format.decode(entry.0 >> shift)).all(|x| {
+/// For values that were once written with few decimals, however far apart they lie.
+fn from_decimals(binade: &Binade, format: Format) -> f64 {
+    let alignment = 64 - format.bits();
+    let exponent_field = format.fields(binade[0].0 >> alignment).exponent.max(1) as i32;
+    let log_ulp = f64::from(exponent_field - format.bias() + 1 - format.precision() as i32);
+    let all_have = |decimals: i32| {
+        let power = 10f64.powi(decimals);
+        binade.iter().map(|&(code, _)| format.decode(code >> alignment)).all(|x| {
             let decimal = (x * power).round() / power;
-            x == if shift == 0 { decimal } else { (decimal as f32).into() }
+            x == if format.bits() == 64 { decimal } else { (decimal as f32).into() }
         })
     };
-    // Powers of ten up to the 22nd are exact. Ordinary values fail at once at the finest place.
-    let places = (1..=22).rev().filter(|&decimals| log_steps_per_place(decimals) >= 1.0);
-    let spacing = places.take_while(is_written_with).last().map_or(0.0, log_steps_per_place);
-    let is_beyond_chance = spacing * binade.len() as f64 >= 20.0;
-    if is_beyond_chance { spacing + f64::from(shift) } else { 0.0 }
+
+    // log₂(10^−decimals / ulp) for the fewest decimals that serve. The search starts from the most,
+    // where ordinary values fail at once.
+    let mut log_ulps_apart = 0.0;
+    for decimals in (1..=MOST_DECIMALS).rev() {
+        let log_ulps = -f64::from(decimals) * LOG2_10 - log_ulp;
+        if log_ulps < 1.0 {
+            // Points less than two ulps apart leave no whole bit unused.
+            continue;
+        }
+        if !all_have(decimals) {
+            break;
+        }
+        log_ulps_apart = log_ulps;
+    }
+    // An ordinary value lies on the lattice with a chance of 2^−log_ulps_apart.
+    let evidence = log_ulps_apart * binade.len() as f64;
+    if evidence >= LEAST_EVIDENCE_BITS { log_ulps_apart + f64::from(alignment) } else { 0.0 }
 }

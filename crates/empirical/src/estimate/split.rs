@@ -7,16 +7,24 @@
 use std::f64::consts::LOG2_E;
 use std::sync::LazyLock;
 
-/// Up to this many elements the mean is tabulated. Beyond, a series gives it.
-const THIN: u64 = 32;
+/// Up to this many elements the mean for a fair bit is tabulated. Beyond, its series is within
+/// 1.5e-5 of it.
+const MOST_TABULATED: u64 = 32;
 
+/// From this many expected ones, the mean for a biased bit is within 0.01 bit a node of its series.
+const MANY_ONES: f64 = 20.0;
+
+/// With fewer than [`MANY_ONES`] expected, more ones than this have a chance below 2e-24.
+const MOST_ONES: u64 = 80;
+
+/// [`bits`] and [`variance`] for one count of elements.
 struct Row {
     /// By the number of ones.
-    bits: [f64; THIN as usize + 1],
+    bits: [f64; MOST_TABULATED as usize + 1],
     variance: f64,
 }
 
-static ROWS: LazyLock<Vec<Row>> = LazyLock::new(|| (0..=THIN).map(row).collect());
+static ROWS: LazyLock<Vec<Row>> = LazyLock::new(|| (0..=MOST_TABULATED).map(row).collect());
 
 fn row(count: u64) -> Row {
     let fair = binomial_mean(count, 0.5, |ones| observed(ones, count)) / count as f64;
@@ -25,14 +33,22 @@ fn row(count: u64) -> Row {
     Row { bits, variance }
 }
 
-/// The mean of `f` over the ones among `count` bits, of which at most twenty are expected.
-fn binomial_mean(count: u64, share: f64, f: impl Fn(u64) -> f64) -> f64 {
-    let mut chance = (1.0 - share).powf(count as f64);
-    let term = |ones: u64| {
-        let next = chance * (count - ones) as f64 / (ones + 1) as f64 * share / (1.0 - share);
-        std::mem::replace(&mut chance, next) * f(ones)
-    };
-    (0..=count.min(80)).map(term).sum()
+/// `count` times the entropy of a bit that is set in `ones` of `count` ≥ 2 elements.
+#[inline]
+pub(super) fn bits(ones: u64, count: u64) -> f64 {
+    if let Some(row) = ROWS.get(count as usize) {
+        return row.bits[ones as usize];
+    }
+    // The shares of n fair bits have a mean entropy of 1 − (1/2n + 1/4n² + …) log₂ e.
+    let inverse = (count as f64).recip();
+    let fair = 1.0 - 0.5 * LOG2_E * inverse * (1.0 + 0.5 * inverse);
+    observed(ones, count) / fair
+}
+
+/// The variance of [`bits`] for a fair bit, which tends to that of a χ² variable over 2 ln 2.
+#[inline]
+pub(super) fn variance(count: u64) -> f64 {
+    ROWS.get(count as usize).map_or(0.5 * LOG2_E * LOG2_E, |row| row.variance)
 }
 
 /// The entropy, given its node, of a bit that is set in `share` of all elements. Each node gives
@@ -40,44 +56,40 @@ fn binomial_mean(count: u64, share: f64, f: impl Fn(u64) -> f64) -> f64 {
 /// one that the node fixes.
 pub(super) fn lopsided(nodes: impl Iterator<Item = (u64, u64)>, share: f64) -> f64 {
     let share = share.min(1.0 - share);
-    let alone = -share * share.log2() - (1.0 - share) * (1.0 - share).log2();
-    let (mut seen, mut expected) = (0.0, 0.0);
+    let unconditional = -share * share.log2() - (1.0 - share) * (1.0 - share).log2();
+    let (mut seen, mut if_independent) = (0.0, 0.0);
     for (ones, count) in nodes {
         seen += observed(ones, count);
-        expected += match count as f64 * share {
-            ..20.0 => binomial_mean(count, share, |ones| observed(ones, count)),
-            _ => count as f64 * alone - 0.5 * LOG2_E,
+        if_independent += if count as f64 * share < MANY_ONES {
+            binomial_mean(count, share, |ones| observed(ones, count))
+        } else {
+            // Miller and Madow's series: n H − ½ log₂ e.
+            count as f64 * unconditional - 0.5 * LOG2_E
         };
     }
-    alone * (seen / expected).min(1.0)
+    unconditional * (seen / if_independent).min(1.0)
 }
 
-/// `count` times the entropy of the observed shares.
+/// The mean of `f` over the number of ones among `count` bits, each set with a chance of `share`.
+/// No more than [`MANY_ONES`] may be expected.
+fn binomial_mean(count: u64, share: f64, f: impl Fn(u64) -> f64) -> f64 {
+    let (mut mean, mut chance) = (0.0, (1.0 - share).powf(count as f64));
+    for ones in 0..=count.min(MOST_ONES) {
+        mean += chance * f(ones);
+        // P(k + 1) = P(k) · (n − k)/(k + 1) · p/(1 − p)
+        chance = chance * (count - ones) as f64 / (ones + 1) as f64 * share / (1.0 - share);
+    }
+    mean
+}
+
+/// `count` times the entropy of the observed shares: n log₂ n − k log₂ k − (n − k) log₂(n − k).
 #[inline]
 fn observed(ones: u64, count: u64) -> f64 {
+    // Most nodes are small, and 32 kB of table spares them three logarithms each.
     static SMALL: LazyLock<Vec<f64>> = LazyLock::new(|| (0..4096).map(n_log_n).collect());
     fn n_log_n(n: u64) -> f64 {
         n as f64 * (n.max(1) as f64).log2()
     }
     let term = |n: u64| SMALL.get(n as usize).copied().unwrap_or_else(|| n_log_n(n));
     term(count) - term(ones) - term(count - ones)
-}
-
-/// `count` times the entropy of a bit that is set in `ones` of `count` ≥ 2 elements.
-#[inline]
-pub(super) fn bits(ones: u64, count: u64) -> f64 {
-    match ROWS.get(count as usize) {
-        Some(row) => row.bits[ones as usize],
-        None => {
-            let count_inverse = (count as f64).recip();
-            observed(ones, count)
-                / (1.0 - 0.5 * LOG2_E * count_inverse * (1.0 + 0.5 * count_inverse))
-        }
-    }
-}
-
-/// The variance of [`bits`] for a fair bit, which tends to that of a χ² variable over 2 ln 2.
-#[inline]
-pub(super) fn variance(count: u64) -> f64 {
-    ROWS.get(count as usize).map_or(0.5 * LOG2_E * LOG2_E, |row| row.variance)
 }
