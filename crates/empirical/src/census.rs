@@ -1,6 +1,7 @@
 //! Counts a tensor's codes, or gathers what an estimate needs where counting would mislead.
 
 mod exact;
+mod sizes;
 mod wide;
 
 use std::ops::Range;
@@ -14,7 +15,7 @@ use crate::stream::{Stream, Watch};
 use crate::survey::Survey;
 use crate::{Counts, Error};
 
-/// The most distinct values of a wide tensor that is counted.
+/// The most distinct values of a wide tensor that is counted: what a 16-bit type can have.
 pub(crate) const MOST_COUNTED: usize = 1 << 16;
 
 /// How an entropy was found.
@@ -34,6 +35,7 @@ impl std::fmt::Display for Method {
     }
 }
 
+/// What is known of how often each code occurs.
 pub(crate) enum Codes {
     Counted(Counts),
     Sampled(Evidence),
@@ -63,6 +65,7 @@ impl Codes {
     }
 }
 
+/// All that is learnt from a tensor as it is stored. Entropies and predictions come from this.
 pub(crate) struct Census {
     pub(crate) codes: Codes,
     pub(crate) survey: Survey,

@@ -10,7 +10,7 @@ use crate::stream::{Stream, Watch, code_of};
 use crate::survey::Survey;
 use crate::{Counts, Error};
 
-/// The most counters that [`count_below_top`] uses.
+/// The most counters that [`count_below_top`] uses. Each span clears and reads them all: 1 MB.
 const MOST_COUNTERS: usize = 1 << 18;
 
 /// The counts of a tensor of little precision, with a row of counters for each value of the `top`
@@ -22,29 +22,36 @@ pub(super) fn count_below_top(
     survey: Survey,
     watch: Watch,
 ) -> Result<Option<Counts>, Error> {
-    let below = format.bits() - TOP_BITS;
-    let used = (survey.precision + format.exponent_bits()).saturating_sub(TOP_BITS);
+    // A code is its top bits, then a column in their row of counters, then bits that are all clear.
+    let low_bits = format.bits() - TOP_BITS;
+    // The sign makes up for the precision's hidden bit.
+    let column_bits = (survey.precision + format.exponent_bits()).saturating_sub(TOP_BITS);
+    let clear_bits = low_bits - column_bits;
     if survey.nans > 0
-        || survey.has_subnormals(top, format, below)
-        || top.distinct() > MOST_COUNTERS.unbounded_shr(used)
+        || survey.has_subnormals(top, format, low_bits)
+        || top.distinct() > MOST_COUNTERS.unbounded_shr(column_bits)
     {
         return Ok(None);
     }
-    if used == 0 {
-        return Ok(Some(top.map(|code| code << below)));
+    if column_bits == 0 {
+        return Ok(Some(top.map(|code| code << low_bits)));
     }
-    let mut rows: Box<[u32; 1 << TOP_BITS]> = bytemuck::zeroed_box();
-    (0..).zip(top.iter()).for_each(|(row, (code, _))| rows[code as usize] = row << used);
+    let mut row_starts: Box<[u32; 1 << TOP_BITS]> = bytemuck::zeroed_box();
+    for (row, (top_code, _)) in (0..).zip(top.iter()) {
+        row_starts[top_code as usize] = row << column_bits;
+    }
     let of_span = |span: Range<u64>| {
-        let (mut counters, mut buffer) = (vec![0u32; top.distinct() << used], Vec::new());
+        let (mut counters, mut buffer) = (vec![0u32; top.distinct() << column_bits], Vec::new());
         for index in span {
             for_each_code(stream.piece(index, &mut buffer)?, format, |code| {
-                let low = (code >> (below - used)) as usize & ((1 << used) - 1);
-                counters[rows[usize::from((code >> below) as u16)] as usize + low] += 1;
+                let row_start = row_starts[usize::from((code >> low_bits) as u16)] as usize;
+                let column = (code >> clear_bits) as usize & ((1 << column_bits) - 1);
+                counters[row_start + column] += 1;
             });
         }
-        let lows = || (0..1 << used).map(|low| low << (below - used));
-        let codes = top.iter().flat_map(|(code, _)| lows().map(move |low| code << below | low));
+        let codes = top.iter().flat_map(|(top_code, _)| {
+            (0..1 << column_bits).map(move |column| top_code << low_bits | column << clear_bits)
+        });
         Ok(Counts::of_weighted(codes.zip(counters.into_iter().map(u64::from))))
     };
     watch.unplanned().fold(stream.pieces(), of_span, |a, b| a.merge(&b)).map(Some)
@@ -57,6 +64,7 @@ pub(crate) fn count_by_hashing(
     watch: Watch,
 ) -> Result<Option<Counts>, Error> {
     let Some(format) = stream.dtype().format() else { return Ok(None) };
+    // One span with too many codes stops the others.
     let is_hopeless = std::sync::OnceLock::new();
     let of_span = |span: Range<u64>| {
         let (mut seen, mut buffer) = (FxHashMap::<u64, u64>::default(), Vec::new());
