@@ -12,13 +12,26 @@ use quantize::Quantizer;
 
 use crate::moments::Moments;
 
+/// Bins are even in asinh z: 1/128 wide near the median, and 1/128 of |z| in the tails.
 const BINS_PER_UNIT: f64 = 128.0;
 
 /// The range of ν. Below it, a Student t can collapse onto one repeated value.
 const NU: [f64; 2] = [0.5, 1000.0];
 
-/// One value that holds this share of the elements would make even that range collapse.
+/// The search for ν starts at e² ≈ 7, and ends when it knows ln ν, and so ν, to four digits.
+const FIRST_LN_NU: f64 = 2.0;
+const LN_NU_TOLERANCE: f64 = 1e-4;
+
+/// No t is tried if one value holds this share of the elements. Past ν/(ν + 1), which is a third at
+/// the least ν, the likelihood grows without bound as the scale shrinks.
 const ATOM: f64 = 0.2;
+
+/// Reweighting ends at a step of this share of the scale. It converges only linearly, so the step
+/// must be well below the four digits that the bins keep.
+const LEAST_STEP: f64 = 1e-7;
+
+/// Bounds the time of a fit that does not settle. The estimate is then scored as it stands.
+const MOST_STEPS: usize = 200;
 
 /// The likeliest of the normal, Laplace, logistic and Student t distributions for a tensor.
 ///
@@ -32,10 +45,15 @@ pub struct Fit {
     pub entropy: f64,
 }
 
-/// Standardised places, each with its share of the elements.
-struct Points(Vec<(f64, f64)>);
+/// The values x as z = (x − median) / unit, merged into bins.
+struct Bins {
+    median: f64,
+    unit: f64,
+    /// The mean z of each bin, with its share of the elements.
+    means: Vec<(f64, f64)>,
+}
 
-/// A location, a scale and the mean log-likelihood.
+/// A location and a scale in terms of z, and the mean log-likelihood there.
 #[derive(Clone, Copy)]
 struct Estimate {
     location: f64,
@@ -43,115 +61,168 @@ struct Estimate {
     score: f64,
 }
 
+/// What the weighted sum of squares is divided by to give the next squared scale.
+#[derive(Clone, Copy)]
+enum Divisor {
+    One,
+    /// The weights of a t average 1 at the answer, and making them do so gets there sooner.
+    MeanWeight,
+}
+
 impl Fit {
-    /// For finite `values` with their weights, which stand for `size` independent draws.
+    /// For finite `values` with their weights, which stand for `draws` independent draws.
     pub(crate) fn of(
         mut values: Vec<(f64, f64)>,
-        size: f64,
+        draws: f64,
         moments: Moments,
         quantizer: &Quantizer,
     ) -> Option<Self> {
         values.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let total: f64 = values.iter().map(|value| value.1).sum();
-        let [low, median, high] = [0.25, 0.5, 0.75].map(|share| quantile(&values, share * total));
-        let unit = if high > low { 0.5 * high - 0.5 * low } else { moments.deviation };
-        let bin = |x: f64| (x.asinh() * BINS_PER_UNIT).floor();
-        let standard = values.iter().map(|&(x, weight)| ((x - median) / unit, weight / total));
-        let standard: Vec<_> = standard.map(|(z, share)| (bin(z), z, share)).collect();
-        let merged = standard.chunk_by(|a, b| a.0 == b.0).map(|bin| {
-            let share: f64 = bin.iter().map(|point| point.2).sum();
-            (bin.iter().map(|point| point.1 * point.2).sum::<f64>() / share, share)
-        });
-        let points = Points(merged.collect());
+        let total: f64 = values.iter().map(|&(_, weight)| weight).sum();
+        let bins = Bins::new(&values, total, moments.deviation);
 
-        let normal = points.reweighted(|_| 1.0, false, |z| -0.5 * z * z - LN_SQRT_2PI, None);
-        let spread = points.mean(f64::abs);
-        let laplace = Estimate { location: 0.0, scale: spread, score: -1.0 - LN_2 - spread.ln() };
-        let logistic = points.reweighted(
-            |z| if z == 0.0 { 0.5 } else { (0.5 * z).tanh() / z },
-            false,
-            |z| -z.abs() - 2.0 * (-z.abs()).exp().ln_1p(),
-            None,
-        );
-        let has_atom = values.iter().any(|value| value.1 >= ATOM * total);
-        let student = (!has_atom).then(|| points.student());
+        let mut candidates = Vec::new();
+        let normal = Normal::new(moments.mean, moments.deviation);
+        candidates.extend(candidate(bins.normal().score, normal.ok()));
 
-        let place = |estimate: Estimate| (median + estimate.location * unit, estimate.scale * unit);
-        let boxed = |d: Result<_, _>| -> Option<Box<dyn Distribution>> { d.ok() };
-        let [(mu, b), (centre, s)] = [laplace, logistic].map(place);
-        let candidates = [
-            (
-                normal.score,
-                boxed(Normal::new(moments.mean, moments.deviation).map(|d| Box::new(d) as _)),
-            ),
-            (laplace.score, boxed(Laplace::new(mu, b).map(|d| Box::new(d) as _))),
-            (logistic.score, boxed(Logistic::new(centre, s).map(|d| Box::new(d) as _))),
-            student.map_or((f64::NAN, None), |(nu, estimate)| {
-                let (mu, scale) = place(estimate);
-                let score = estimate.score - 0.5 * size.ln() / size;
-                (score, boxed(StudentT::new(nu, mu, scale).map(|d| Box::new(d) as _)))
-            }),
-        ];
-        let usable = candidates.into_iter().filter(|(score, d)| score.is_finite() && d.is_some());
-        let best = usable.max_by(|a, b| a.0.total_cmp(&b.0))?.1?;
+        let laplace = bins.laplace();
+        let (mu, b) = bins.in_values(laplace);
+        candidates.extend(candidate(laplace.score, Laplace::new(mu, b).ok()));
+
+        let logistic = bins.logistic();
+        let (mu, s) = bins.in_values(logistic);
+        candidates.extend(candidate(logistic.score, Logistic::new(mu, s).ok()));
+
+        let has_atom = values.iter().any(|&(_, weight)| weight >= ATOM * total);
+        if !has_atom {
+            let (nu, student) = bins.student();
+            let (mu, scale) = bins.in_values(student);
+            let score = student.score - 0.5 * draws.ln() / draws;
+            candidates.extend(candidate(score, StudentT::new(nu, mu, scale).ok()));
+        }
+
+        let (_, best) = candidates.into_iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
         Some(Self { family: best.family()?, entropy: quantizer.exact_entropy(&*best).ok()? })
     }
 }
 
-/// The least of the sorted `values` at which the running weight reaches `weight`.
-fn quantile(values: &[(f64, f64)], weight: f64) -> f64 {
-    let mut sum = 0.0;
-    let reached = values.iter().find(|value| {
-        sum += value.1;
-        sum >= weight
-    });
-    reached.map_or(f64::NAN, |value| value.0)
+/// A distribution with its score, unless its fit broke down.
+fn candidate(
+    score: f64,
+    distribution: Option<impl Distribution + 'static>,
+) -> Option<(f64, Box<dyn Distribution>)> {
+    if !score.is_finite() {
+        return None;
+    }
+    Some((score, Box::new(distribution?)))
 }
 
-impl Points {
-    fn mean(&self, f: impl Fn(f64) -> f64) -> f64 {
-        self.0.iter().map(|&(x, share)| share * f(x)).sum()
+/// The least of the sorted `values` at which the weights add up to `target`.
+fn quantile(values: &[(f64, f64)], target: f64) -> f64 {
+    let mut sum = 0.0;
+    for &(x, weight) in values {
+        sum += weight;
+        if sum >= target {
+            return x;
+        }
+    }
+    f64::NAN
+}
+
+impl Bins {
+    /// For sorted `values` whose weights add up to `total`. The unit is half the distance between
+    /// the quartiles, which outliers do not move, or `deviation` if they coincide.
+    fn new(values: &[(f64, f64)], total: f64, deviation: f64) -> Self {
+        let [low, median, high] = [0.25, 0.5, 0.75].map(|share| quantile(values, share * total));
+        let unit = if high > low { 0.5 * high - 0.5 * low } else { deviation };
+        let with_bin = |&(x, weight): &(f64, f64)| {
+            let z = (x - median) / unit;
+            ((z.asinh() * BINS_PER_UNIT).floor(), z, weight / total)
+        };
+        let binned: Vec<_> = values.iter().map(with_bin).collect();
+        let means = binned.chunk_by(|a, b| a.0 == b.0).map(|bin| {
+            let bin_share: f64 = bin.iter().map(|&(_, _, share)| share).sum();
+            let moment: f64 = bin.iter().map(|&(_, z, share)| z * share).sum();
+            (moment / bin_share, bin_share)
+        });
+        Self { median, unit, means: means.collect() }
     }
 
-    /// Maximum likelihood by iteratively reweighted least squares, where `weight` is −(ln f)′/z.
-    /// The weights of a t average 1 at the answer, and making them do so speeds it up.
-    fn reweighted(
-        &self,
-        weight: impl Fn(f64) -> f64,
-        normalise: bool,
-        ln_density: impl Fn(f64) -> f64,
-        start: Option<Estimate>,
-    ) -> Estimate {
-        let (mut location, mut scale) = start.map_or((0.0, 1.0), |e| (e.location, e.scale));
-        for _ in 0..200 {
-            let [total, first, second] = self.0.iter().fold([0.0; 3], |sums, &(x, share)| {
-                let z = (x - location) / scale;
-                let w = share * weight(z);
-                [sums[0] + w, sums[1] + w * z, sums[2] + w * z * z]
-            });
-            let shift = first / total;
-            let growth = ((second - first * shift) / if normalise { total } else { 1.0 }).sqrt();
-            (location, scale) = (location + shift * scale, growth * scale);
-            if shift.abs() + (growth - 1.0).abs() < 1e-7 {
-                break;
-            }
-        }
-        let score = self.mean(|x| ln_density((x - location) / scale)) - scale.ln();
-        Estimate { location, scale, score }
+    /// The location and the scale in terms of x.
+    fn in_values(&self, estimate: Estimate) -> (f64, f64) {
+        (self.median + estimate.location * self.unit, estimate.scale * self.unit)
+    }
+
+    fn mean(&self, f: impl Fn(f64) -> f64) -> f64 {
+        self.means.iter().map(|&(z, share)| share * f(z)).sum()
+    }
+
+    fn normal(&self) -> Estimate {
+        self.reweighted(|u| -0.5 * u * u - LN_SQRT_2PI, |_| 1.0, Divisor::One, None)
+    }
+
+    /// The likeliest is at the median, with b = E|z| and a mean log-likelihood of −1 − ln 2b.
+    fn laplace(&self) -> Estimate {
+        let scale = self.mean(f64::abs);
+        Estimate { location: 0.0, scale, score: -1.0 - LN_2 - scale.ln() }
+    }
+
+    fn logistic(&self) -> Estimate {
+        let ln_density = |u: f64| -u.abs() - 2.0 * (-u.abs()).exp().ln_1p();
+        let weight = |u: f64| if u == 0.0 { 0.5 } else { (0.5 * u).tanh() / u };
+        self.reweighted(ln_density, weight, Divisor::One, None)
     }
 
     /// ν, by maximising the profile likelihood, and the estimate there.
     fn student(&self) -> (f64, Estimate) {
+        // Each ν starts from the estimate for the one before.
         let mut last = None;
         let mut at = |ln_nu: f64| {
             let nu = ln_nu.exp();
             let ln_peak =
                 StudentT::new(nu, 0.0, 1.0).map_or(f64::NAN, |t| t.ln_density(0.0.into(), 0));
-            let ln_density = |z: f64| ln_peak - 0.5 * (nu + 1.0) * (z * z / nu).ln_1p();
-            *last.insert(self.reweighted(|z| (nu + 1.0) / (nu + z * z), true, ln_density, last))
+            let ln_density = |u: f64| ln_peak - 0.5 * (nu + 1.0) * (u * u / nu).ln_1p();
+            let weight = |u: f64| (nu + 1.0) / (nu + u * u);
+            let estimate = self.reweighted(ln_density, weight, Divisor::MeanWeight, last);
+            last = Some(estimate);
+            estimate
         };
-        let start = (2.0, at(2.0).score);
-        let (ln_nu, _) = maximize(|ln_nu| at(ln_nu).score, NU.map(f64::ln), start, 1e-4);
+        let start = (FIRST_LN_NU, at(FIRST_LN_NU).score);
+        let (ln_nu, _) = maximize(|ln_nu| at(ln_nu).score, NU.map(f64::ln), start, LN_NU_TOLERANCE);
         (ln_nu.exp(), at(ln_nu))
+    }
+
+    /// Maximum likelihood by iteratively reweighted least squares. For u = (z − location) / scale
+    /// and the weight w(u) = −(ln f)′(u) / u, the maximum is where E wu = 0 and E wu² = 1.
+    fn reweighted(
+        &self,
+        ln_density: impl Fn(f64) -> f64,
+        weight: impl Fn(f64) -> f64,
+        divisor: Divisor,
+        start: Option<Estimate>,
+    ) -> Estimate {
+        let (mut location, mut scale) = start.map_or((0.0, 1.0), |e| (e.location, e.scale));
+        for _ in 0..MOST_STEPS {
+            let (mut mean_w, mut mean_wu, mut mean_wuu) = (0.0, 0.0, 0.0);
+            for &(z, share) in &self.means {
+                let u = (z - location) / scale;
+                let w = share * weight(u);
+                mean_w += w;
+                mean_wu += w * u;
+                mean_wuu += w * u * u;
+            }
+            let shift = mean_wu / mean_w;
+            let squares = mean_wuu - mean_wu * shift;
+            let growth = match divisor {
+                Divisor::One => squares.sqrt(),
+                Divisor::MeanWeight => (squares / mean_w).sqrt(),
+            };
+            (location, scale) = (location + shift * scale, growth * scale);
+            if shift.abs() + (growth - 1.0).abs() < LEAST_STEP {
+                break;
+            }
+        }
+        let score = self.mean(|z| ln_density((z - location) / scale)) - scale.ln();
+        Estimate { location, scale, score }
     }
 }

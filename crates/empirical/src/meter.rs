@@ -10,7 +10,8 @@ use crate::sample::Sampler;
 use crate::stream::{Stored, Stream, Watch};
 use crate::{Cast, CastMeasurement, Counts, Error, Fit, Method, Source};
 
-/// How many elements of a tensor that is not counted a fit sees.
+/// How many elements of a tensor that is not counted a fit sees. They give a Gaussian's scale to
+/// 1/√(2n), which is 0.002 bit of its entropy.
 const FIT_SAMPLE: u64 = 1 << 18;
 
 /// What to measure. The crate's front page has an example.
@@ -140,6 +141,7 @@ impl Meter {
     }
 }
 
+/// Of the sign, the exponent and the mantissa.
 fn field_entropies(dtype: Dtype, codes: &Codes) -> [Option<f64>; 3] {
     let Some(format) = dtype.format() else {
         return [None, (dtype == Dtype::E8M0).then(|| codes.entropy()), None];
@@ -166,21 +168,23 @@ fn fit(
     let (dtype, survey) = (stream.dtype(), census.survey);
     let nonzero = stream.count() - survey.zeros;
     let larger;
-    let (codes, shift, weight) = match &census.codes {
+    let (codes, alignment, elements_per_draw) = match &census.codes {
         Codes::Counted(counts) => (counts, 0, 1.0),
         Codes::Sampled(evidence) => {
-            let sample = match evidence.sample() {
-                sample if sample.total() >= nonzero.min(FIT_SAMPLE) => sample,
-                _ => {
-                    larger = Sampler::new(FIT_SAMPLE, nonzero).pass(stream, watch)?;
-                    &larger
-                }
-            };
+            let mut sample = evidence.sample();
+            if sample.total() < nonzero.min(FIT_SAMPLE) {
+                larger = Sampler::new(FIT_SAMPLE, nonzero).pass(stream, watch)?;
+                sample = &larger;
+            }
             (sample, 64 - dtype.bits(), nonzero as f64 / sample.total() as f64)
         }
     };
-    let values = codes.iter().map(|(code, count)| (dtype.decode(code >> shift), count as f64));
+    let values = codes.iter().map(|(code, count)| (dtype.decode(code >> alignment), count as f64));
     let mut values: Vec<_> = values.filter(|(x, _)| x.is_finite() && *x != 0.0).collect();
-    values.extend((survey.zeros > 0).then(|| (0.0, survey.zeros as f64 / weight)));
-    Ok(Fit::of(values, survey.moments.count as f64 / weight, survey.moments, levels))
+    // A sample holds no zeros, so they join at the rate at which the others were drawn.
+    if survey.zeros > 0 {
+        values.push((0.0, survey.zeros as f64 / elements_per_draw));
+    }
+    let draws = survey.moments.count as f64 / elements_per_draw;
+    Ok(Fit::of(values, draws, survey.moments, levels))
 }
