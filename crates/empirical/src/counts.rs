@@ -20,13 +20,14 @@ impl Counts {
     pub(crate) fn of_weighted(entries: impl IntoIterator<Item = (u64, u64)>) -> Self {
         let mut entries: Vec<_> = entries.into_iter().collect();
         entries.retain(|entry| entry.1 > 0);
-        // The input is mostly a few sorted runs, which the stable sort merges in linear time.
+        // The input is mostly a few sorted lists, which the stable sort merges in linear time.
         entries.sort_by_key(|entry| entry.0);
         entries.dedup_by(|later, kept| {
-            later.0 == kept.0 && {
+            let is_repeat = later.0 == kept.0;
+            if is_repeat {
                 kept.1 += later.1;
-                true
             }
+            is_repeat
         });
         Self { entries }
     }
@@ -41,11 +42,14 @@ impl Counts {
     #[must_use]
     pub fn map(&self, function: impl Fn(u64) -> u64) -> Self {
         let mapped: Vec<_> = self.iter().map(|(code, count)| (function(code), count)).collect();
-        // A field has few values, and a table of them needs no sorting.
+        // A field has few values, and a table of them needs no sorting. With up to four slots for
+        // an entry, it takes at most twice the memory of the entries.
         match mapped.iter().map(|entry| entry.0).max() {
             Some(most) if most < 4 * self.distinct() as u64 => {
                 let mut table = vec![0; most as usize + 1];
-                mapped.iter().for_each(|&(code, count)| table[code as usize] += count);
+                for (code, count) in mapped {
+                    table[code as usize] += count;
+                }
                 Self::of_weighted((0..).zip(table))
             }
             _ => Self::of_weighted(mapped),
@@ -87,14 +91,15 @@ impl FromIterator<u64> for Counts {
     fn from_iter<I: IntoIterator<Item = u64>>(codes: I) -> Self {
         let mut codes: Vec<u64> = codes.into_iter().collect();
         codes.sort_unstable();
-        let runs = codes.chunk_by(|a, b| a == b);
-        Self { entries: runs.map(|run| (run[0], run.len() as u64)).collect() }
+        let repeats = codes.chunk_by(|a, b| a == b);
+        Self { entries: repeats.map(|equal| (equal[0], equal.len() as u64)).collect() }
     }
 }
 
-/// The entropy of frequencies, in bits.
+/// −Σ p log₂ p over the frequencies p.
 pub(crate) fn entropy_of(counts: impl Iterator<Item = u64> + Clone) -> f64 {
     let total = counts.clone().sum::<u64>() as f64;
     let shares = counts.filter(|&count| count > 0).map(|count| count as f64 / total);
+    // Negation would give a constant the entropy −0.
     0.0 - shares.map(|share| share * share.log2()).sum::<f64>()
 }

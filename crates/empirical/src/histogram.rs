@@ -7,6 +7,9 @@ const SIZE: usize = 1 << 16;
 /// Neighbours go to different copies of a small table, so that they do not wait on one counter.
 const COPIES: usize = 4;
 
+/// The widest codes whose table is copied. The copies then take 64 kB.
+const MOST_COPIED_BITS: u32 = 12;
+
 /// So few codes are sorted faster than the table is cleared and read.
 const FEW: usize = 1024;
 
@@ -30,10 +33,12 @@ impl Histogram {
         }
         let table = self.table.get_or_insert_with(bytemuck::zeroed_box);
         let mut bump = |code: u16| table[usize::from(code)] += 1;
+        // Groups of a fixed length let the compiler unroll the loops.
         let (groups, rest) = elements.as_chunks::<{ 4 * COPIES }>();
-        if self.bits > 12 {
+        if self.bits > MOST_COPIED_BITS {
             groups.iter().for_each(|group| group.iter().for_each(|&x| bump(code(x))));
         } else {
+            // The number of the copy goes above the code, where `into_counts` masks it off.
             let copies: [u16; COPIES] = std::array::from_fn(|k| (k as u16) << self.bits);
             for group in groups {
                 (0..group.len()).for_each(|k| bump(code(group[k]) ^ copies[k % COPIES]));
@@ -43,6 +48,7 @@ impl Histogram {
     }
 
     pub(crate) fn into_counts(mut self) -> Counts {
+        // Most of the table is empty, so it is tested for that a stretch at a time.
         const STRETCH: usize = 64;
         let mask = (1 << self.bits) - 1;
         self.few.sort_unstable();

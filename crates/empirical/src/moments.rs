@@ -20,13 +20,15 @@ impl Moments {
             .fold((0, 0.0f64), |(n, most), (x, count)| (n + count, most.max(x.abs())));
         let (unit, each) = (unit_near(largest, 0), (count as f64).recip());
         let shares = values.map(|(x, times)| (x * unit, times as f64 * each));
+        // Summing about the first value gives a constant its exact mean, and no deviation.
         let pivot = shares.clone().next().map_or(0.0, |(x, _)| x);
         let mean = pivot + shares.clone().map(|(x, share)| (x - pivot) * share).sum::<f64>();
         let variance: f64 = shares.map(|(x, share)| (x - mean).powi(2) * share).sum();
         Self { count, mean: mean / unit, deviation: variance.abs().sqrt() / unit, largest }
     }
 
-    /// By the update of Chan, Golub and LeVeque.
+    /// By the update of Chan, Golub and LeVeque. For shares p and q of the elements,
+    /// σ² = p σ₁² + q σ₂² + p q (μ₂ − μ₁)².
     pub(crate) fn merge(self, other: Self) -> Self {
         if self.count == 0 || other.count == 0 {
             return if self.count == 0 { other } else { self };

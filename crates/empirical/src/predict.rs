@@ -4,6 +4,7 @@ use fp_distributions::Normal;
 use fpformat::{Dtype, Format, Rounding};
 use quantize::Quantizer;
 
+use crate::Counts;
 use crate::census::{Census, Codes, holds};
 use crate::moments::Moments;
 
@@ -15,6 +16,10 @@ const CARRIED: [Format; 5] = [
     Format::FLOAT16,
     Format::FLOAT32,
 ];
+
+/// The fewest distinct codes that show a shortened format. By chance, all of them would lack even
+/// the last bit once in 2³².
+const LEAST_DISTINCT: usize = 32;
 
 impl Census {
     /// Whether a density can stand for the values. Constants and masks have fewer than three.
@@ -40,18 +45,27 @@ impl Census {
             (precision..stored.precision()).contains(&format.precision())
                 && holds(*format, codes.iter().map(|(code, _)| stored.decode(code)))
         };
-        // A few values may lack low bits by chance, and subnormals lack high ones instead.
-        let is_shortened = stored.bits() >= 16
-            && codes.distinct() >= 32
-            && !self.survey.has_subnormals(codes, stored, 0);
-        let shortened =
-            Format::ieee(stored.exponent_bits(), precision).ok().filter(|_| is_shortened);
+        let shortened = self.shortened(stored, codes);
+        let candidates = carried.iter().copied().chain(shortened).filter(fits).chain([stored]);
+
+        // The coarsest has the widest step at the root mean square. Ties go to the earliest.
         let Moments { mean, deviation, largest, .. } = self.survey.moments;
         let typical = mean.hypot(deviation).min(largest);
         let step =
             |format: &Format| format.bins(Rounding::TowardZero).width_at(typical).unwrap_or(0.0);
-        let candidates = carried.iter().copied().chain(shortened).filter(fits).chain([stored]);
         candidates.min_by(|a, b| step(b).total_cmp(&step(a))).unwrap_or(stored)
+    }
+
+    /// `stored` without the low mantissa bits that none of its `codes` uses, unless by accident.
+    fn shortened(&self, stored: Format, codes: &Counts) -> Option<Format> {
+        // Subnormals have few significant bits because they lack the high ones, not the low.
+        if stored.bits() < 16
+            || codes.distinct() < LEAST_DISTINCT
+            || self.survey.has_subnormals(codes, stored, 0)
+        {
+            return None;
+        }
+        Format::ieee(stored.exponent_bits(), self.survey.precision).ok()
     }
 }
 

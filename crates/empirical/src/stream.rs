@@ -10,10 +10,12 @@ use quantize::Progress;
 use crate::source::element_count;
 use crate::{Error, Source};
 
-/// The most elements in a piece.
+/// The most elements in a piece: 128 kB of float32, which stays in the cache between the loops
+/// over it. Samples are seeded by piece, so another size would change every estimate.
 pub(crate) const PIECE: u64 = 1 << 15;
 
-/// The most pieces in a span, which one thread folds into one state.
+/// The most pieces in a span, which one thread folds into one state. Its 2²¹ elements far outnumber
+/// the 2¹⁶ counters that it sets up, and their counts fit 32 bits.
 const SPAN: u64 = 64;
 
 /// A tensor's codes, in pieces.

@@ -9,6 +9,10 @@ use crate::moments::{Moments, unit_near};
 /// Independent sums, enough of them that the compiler vectorises their loop and does not unroll it.
 const LANES: usize = 128;
 
+/// How many values a lane adds between loading its sums and storing them.
+const ROWS: usize = 8;
+
+/// The surveys of pieces merge into that of the tensor.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Survey {
     /// Of the finite values.
@@ -39,9 +43,7 @@ impl Survey {
                 survey.zeros += count;
                 survey.negative_zeros += if x.is_sign_negative() { count } else { 0 };
             } else {
-                let digits = x.to_bits() & ((1 << 52) - 1) | u64::from(x.is_normal()) << 52;
-                survey.precision =
-                    survey.precision.max(digits.ilog2() + 1 - digits.trailing_zeros());
+                survey.precision = survey.precision.max(significant_bits(x));
             }
         }
         survey
@@ -82,40 +84,56 @@ impl Survey {
     }
 }
 
-/// Defines the survey of a piece in vector code. It gives `None` unless there are
-/// values and all are zero or normal.
+/// The bits from the first set one of the significand to the last. `x` is finite and not zero.
+fn significant_bits(x: f64) -> u32 {
+    let significand = x.to_bits() & ((1 << 52) - 1) | u64::from(x.is_normal()) << 52;
+    significand.ilog2() + 1 - significand.trailing_zeros()
+}
+
+/// Defines the survey of a piece in vector code. It gives `None` unless there are values and all
+/// are zero or normal.
 macro_rules! ordinary {
     ($name:ident, $float:ty, $word:ty) => {
         #[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
         fn $name(bytes: &[u8]) -> Option<Survey> {
             const SIGN: $word = 1 << (<$word>::BITS - 1);
-            const LEAST: $word = <$float>::MIN_POSITIVE.to_bits();
+            const LEAST_NORMAL: $word = <$float>::MIN_POSITIVE.to_bits();
             let elements = bytes.as_chunks().0;
             let codes = elements.iter().map(|&element| <$word>::from_ne_bytes(element));
-            let (mut most, mut least, mut used): ($word, $word, $word) = (0, SIGN, 0);
-            for size in codes.clone().map(|code| code & !SIGN) {
-                (most, least, used) = (most.max(size), least.min(size), used | size);
+
+            // Without their signs, codes are in the order of their magnitudes, with NaNs last.
+            let (mut most, mut least, mut used_bits): ($word, $word, $word) = (0, SIGN, 0);
+            for magnitude in codes.clone().map(|code| code & !SIGN) {
+                (most, least) = (most.max(magnitude), least.min(magnitude));
+                used_bits |= magnitude;
             }
-            let (mut small, mut zeros, mut negative_zeros): ($word, $word, $word) = (0, 0, 0);
-            if least < LEAST {
+            let (mut below_normal, mut zeros, mut negative_zeros): ($word, $word, $word) =
+                (0, 0, 0);
+            if least < LEAST_NORMAL {
                 for code in codes {
-                    small += <$word>::from(code & !SIGN < LEAST);
+                    below_normal += <$word>::from(code & !SIGN < LEAST_NORMAL);
                     zeros += <$word>::from(code & !SIGN == 0);
                     negative_zeros += <$word>::from(code == SIGN);
                 }
             }
             let largest = f64::from(<$float>::from_bits(most));
-            (largest.is_finite() && small == zeros).then_some(())?;
+            if !largest.is_finite() || below_normal != zeros {
+                return None;
+            }
+            // The bit of the least normal number stands where the hidden bit would.
+            let unused_bits = (used_bits | LEAST_NORMAL).trailing_zeros();
+            let precision = if most == 0 { 0 } else { <$float>::MANTISSA_DIGITS - unused_bits };
 
-            // Sums about the first value do not cancel when the deviation is small beside the mean.
+            // Squares of float64 values could overflow or underflow unless they are scaled.
             let unit = if <$word>::BITS == 64 { unit_near(largest, 0) } else { 1.0 };
             let value = |element| f64::from(<$float>::from_ne_bytes(element)) * unit;
+            // Sums about the first value do not cancel when the deviation is small beside the mean.
             let pivot = value(*elements.first()?);
             let (mut sums, mut squares) = ([0.0; LANES], [0.0; LANES]);
-            let (groups, rest) = elements.as_chunks::<{ 8 * LANES }>();
+            let (groups, rest) = elements.as_chunks::<{ ROWS * LANES }>();
             for group in groups {
                 for k in 0..LANES {
-                    for row in 0..8 {
+                    for row in 0..ROWS {
                         let offset = value(group[row * LANES + k]) - pivot;
                         (sums[k], squares[k]) = (sums[k] + offset, squares[k] + offset * offset);
                     }
@@ -126,14 +144,14 @@ macro_rules! ordinary {
                 squares[k % LANES] += offset * offset;
             }
             let count = elements.len() as u64;
+            // Var X = E(X − pivot)² − (E X − pivot)²
             let [shift, square] = [sums, squares].map(|sum| sum.iter().sum::<f64>() / count as f64);
             let deviation = (square - shift * shift).max(0.0).sqrt() / unit;
-            let digits = <$float>::MANTISSA_DIGITS - (used | LEAST).trailing_zeros();
             Some(Survey {
                 moments: Moments { count, mean: (pivot + shift) / unit, deviation, largest },
                 zeros: zeros.into(),
                 negative_zeros: negative_zeros.into(),
-                precision: if most == 0 { 0 } else { digits },
+                precision,
                 ..Survey::default()
             })
         }

@@ -56,7 +56,9 @@ impl Kernel {
         let (bits, dropped) = (format.bits(), 53 - format.precision());
         let in_range =
             format.min_exponent() >= -1022 && format.max_exponent() + dropped as i32 <= 1023;
-        (bits <= 16 && format.precision() > 1 && !format.is_ideal() && in_range).then_some(())?;
+        if bits > 16 || format.precision() <= 1 || format.is_ideal() || !in_range {
+            return None;
+        }
         Some(Self {
             largest: format.largest(),
             floor: format.smallest_normal().to_bits(),
