@@ -43,7 +43,9 @@ pub(super) fn count_below_top(
     let of_span = |span: Range<u64>| {
         let (mut counters, mut buffer) = (vec![0u32; top.distinct() << column_bits], Vec::new());
         for index in span {
-            for_each_code(stream.piece(index, &mut buffer)?, format, |code| {
+            // Captured by reference, all these would be loaded again after each store.
+            let (row_starts, counters) = (&*row_starts, &mut counters[..]);
+            for_each_code(stream.piece(index, &mut buffer)?, format, move |code| {
                 let row_start = row_starts[usize::from((code >> low_bits) as u16)] as usize;
                 let column = (code >> clear_bits) as usize & ((1 << column_bits) - 1);
                 counters[row_start + column] += 1;
