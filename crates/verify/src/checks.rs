@@ -2,6 +2,7 @@
 
 mod bounds;
 mod closed_forms;
+mod divergence;
 mod errata;
 mod exact;
 mod random;

@@ -5,8 +5,11 @@ pub(crate) mod entropy;
 pub(crate) mod law;
 pub(crate) mod levels;
 pub(crate) mod quadrature;
+mod search;
 mod special;
+mod superlevel;
 pub(crate) mod table;
+mod terms;
 pub(crate) mod vector;
 
 use rug::Assign;

@@ -1,5 +1,6 @@
 //! Tables II and III.
 
+use super::divergence::compare;
 use crate::budget::{DIVERGENCE, EXACT, FORMULA, LEDGER};
 use crate::check::{Check, Job};
 use crate::reference::entropy::{identity, smoothing};
@@ -39,7 +40,7 @@ pub(super) fn table_two(family: Family, levels: Levels) -> Job {
     Job::new(format!("table II {family} in {levels}"), move || {
         let (law, ours) =
             (Law::new(family), fpentropy::bounds(&family.to_string(), &levels.to_string())?);
-        let (terms, bounds) = (identity(&law, levels)?, divergence::bounds(&law, levels)?);
+        let (terms, bounds) = (identity(&law, levels)?, divergence::by_search(&law, levels)?);
         let mut checks = vec![
             Check::equal("H_U = H̃ + D", &terms.granular, &real(&terms.binned + &terms.kl), FORMULA),
             Check::at_most("lower ≤ D", &bounds.lower, &terms.kl),
@@ -47,13 +48,12 @@ pub(super) fn table_two(family: Family, levels: Levels) -> Job {
             Check::at_most("D ≤ upper", &terms.kl, &real(&bounds.upper * (1.0 + 1e-10))),
             Check::ours("H_U", ours.granular, &terms.granular, LEDGER),
             Check::ours("H̃", ours.binned, &terms.binned, LEDGER),
-            Check::ours("D", ours.kl, &terms.kl, DIVERGENCE),
-            Check::ours("lower", ours.kl_lower, &bounds.lower, DIVERGENCE),
-            Check::ours("upper", ours.kl_upper, &bounds.upper, DIVERGENCE),
         ];
+        checks.extend(compare(&ours, &bounds));
         if matches!(levels, Grid(..)) {
-            checks.push(Check::at_most("D ≤ Kostina", &terms.kl, &bounds.kostina));
-            checks.push(Check::ours("Kostina", ours.kl_upper_kostina, &bounds.kostina, DIVERGENCE));
+            let kostina = divergence::kostina(&law, levels);
+            checks.push(Check::at_most("D ≤ Kostina", &terms.kl, &kostina));
+            checks.push(Check::ours("Kostina", ours.kl_upper_kostina, &kostina, DIVERGENCE));
         }
         Ok(checks)
     })

@@ -1,114 +1,69 @@
-//! The bounds on D in Table II, bin by bin and by plain searches. All in bits.
+//! D and the bounds of Table II, summed over every bin. All in bits.
 
 use anyhow::Result;
+use rug::float::Special;
 
-use super::entropy::masses;
+use super::entropy::{NEGLIGIBLE, mass, region, runs_with_mass};
 use super::law::Law;
 use super::levels::Levels;
-use super::quadrature::integrate;
-use super::{Real, bits, real, sum};
+use super::terms::Terms;
+use super::{Real, bits, real, sum, superlevel};
 
-pub(crate) struct Bounds {
+pub(crate) struct Divergence {
+    pub(crate) kl: Real,
     pub(crate) lower: Real,
-    /// By its equal, ∫ f log R over the set where R ≥ 1.
     pub(crate) upper: Real,
-    /// From the slope at the ends of each monotone piece, so only for a log-concave density.
-    pub(crate) kostina: Real,
+    pub(crate) one_peak: Real,
+    pub(crate) feasibility: Real,
 }
 
-/// A stretch of a bin over which the density falls.
-struct Slope {
-    peak: Real,
-    /// From the peak to the other end.
-    reach: Real,
+/// The edges of the bins, less the runs that have no mass to speak of.
+fn bins(law: &Law, levels: Levels) -> impl Iterator<Item = [Real; 2]> {
+    let runs = runs_with_mass(law, &levels.runs(), NEGLIGIBLE).into_iter();
+    runs.flat_map(|run| (0..run.count).map(move |index| [run.edge(index), run.edge(index + 1)]))
 }
 
-/// Searches run over the log of a share of a slope, down to this.
-const DEEPEST: f64 = -160.0;
-
-impl Slope {
-    fn at(&self, depth: f64) -> Real {
-        real(depth).exp() * &self.reach + &self.peak
+/// `None` for a bin with no mass to speak of.
+fn searched(law: &Law, edges: [&Real; 2]) -> Result<Option<Terms>> {
+    let mass = mass(law, edges[0], edges[1]);
+    if mass <= NEGLIGIBLE {
+        return Ok(None);
     }
+    superlevel::terms(law, edges, &mass).map(Some)
+}
 
-    /// The log of the share of the slope on which ln f is at least `height`.
-    fn depth(&self, law: &Law, height: &Real) -> Option<f64> {
-        let is_above = |depth: f64| law.ln_density(&self.at(depth)) >= *height;
-        let halve = |[deep, shallow]: [f64; 2], _| match deep.midpoint(shallow) {
-            middle if is_above(middle) => [middle, shallow],
-            middle => [deep, middle],
-        };
-        is_above(DEEPEST).then(|| (0..44).fold([DEEPEST, 0.0], halve)[0])
+fn total(law: &Law, levels: Levels, bins: &[Terms]) -> Divergence {
+    let weighted = |term: fn(&Terms) -> Real| bits(sum(bins.iter().map(|b| term(b) * &b.mass)));
+    // Λ is infinite at a pole, however little mass its bin has.
+    let [low, high] = region(&levels.runs());
+    let has_pole = law.poles().into_iter().any(|pole| low <= pole && pole <= high);
+    let unless_pole = |term| if has_pole { real(Special::Infinity) } else { weighted(term) };
+    Divergence {
+        kl: weighted(|bin| bin.kl.clone()),
+        lower: weighted(|bin| bin.lower.clone()),
+        upper: weighted(|bin| bin.upper.clone()),
+        one_peak: unless_pole(Terms::one_peak),
+        feasibility: unless_pole(Terms::feasibility),
     }
 }
 
-/// The greatest value of `f` from 0 to `end`: the best of a scan, refined by golden sections.
-fn greatest(f: impl Fn(f64) -> f64, end: f64) -> f64 {
-    const SCAN: u32 = 24;
-    // The scan is denser near zero, as `end` is far beyond the maximum at a pole.
-    let place = |k: u32| end * (f64::from(k.min(SCAN)) / f64::from(SCAN)).powi(2);
-    let scanned = (1..=SCAN).map(|k| (k, f(place(k))));
-    let (best, mut most) = scanned.fold((1, 0.0), |a, b| if b.1 > a.1 { b } else { a });
-    let [mut low, mut high] = [place(best - 1), place(best + 1)];
-    let golden = |from: f64, to: f64| from + 0.381_966_011_250_105 * (to - from);
-    let mut inner = (golden(low, high), f(golden(low, high)));
-    for _ in 0..40 {
-        let trial = (golden(high, low), f(golden(high, low)));
-        most = most.max(inner.1).max(trial.1);
-        if trial.1 > inner.1 {
-            (low, inner) = (inner.0, trial);
-        } else {
-            (high, low) = (low, trial.0);
+/// By searches in MPFR, which take thousands of densities in each bin.
+pub(crate) fn by_search(law: &Law, levels: Levels) -> Result<Divergence> {
+    let mut terms = Vec::new();
+    for edges in bins(law, levels) {
+        terms.extend(searched(law, edges.each_ref())?);
+    }
+    Ok(total(law, levels, &terms))
+}
+
+/// Kostina's bound, Σ pᵢ·Δ·max |(ln f)′|, for a log-concave density.
+pub(crate) fn kostina(law: &Law, levels: Levels) -> Real {
+    let mut total = real(0);
+    for [low, high] in bins(law, levels) {
+        let mass = mass(law, &low, &high);
+        if mass > NEGLIGIBLE {
+            total += superlevel::steepest(law, [&low, &high]) * (high - low) * mass;
         }
     }
-    most
-}
-
-pub(crate) fn bounds(law: &Law, levels: Levels) -> Result<Bounds> {
-    let [mut lower, mut upper, mut kostina] = [0; 3].map(real);
-    for run in levels.runs() {
-        for (index, mass) in (0..).zip(masses(law, &run, 0..run.count)).filter(|bin| bin.1 > 1e-24)
-        {
-            let slope = |ends: &[Real]| {
-                let length = real(&ends[1] - &ends[0]);
-                let [left, right] = [(&ends[0], length.clone()), (&ends[1], -length)]
-                    .map(|(peak, reach)| Slope { peak: peak.clone(), reach });
-                let is_falling =
-                    law.ln_density(&left.at(DEEPEST)) >= law.ln_density(&right.at(DEEPEST));
-                if is_falling { left } else { right }
-            };
-            let slopes: Vec<Slope> =
-                law.cuts(&run.edge(index), &run.edge(index + 1)).windows(2).map(slope).collect();
-            let ln_mean = real(&mass / &run.width).ln();
-
-            // (λ ln λ − λ + 1)·L(λ), at λ = e^level.
-            let bound = |level: f64| {
-                let height = real(&ln_mean + level);
-                let lengths = slopes
-                    .iter()
-                    .filter_map(|s| Some(real(s.depth(law, &height)?).exp() * &*s.reach.as_abs()));
-                ((real(level).exp() * (real(level) - 1u32) + 1u32) * sum(lengths) / &run.width)
-                    .to_f64()
-            };
-            let tops =
-                slopes.iter().map(|slope| (law.ln_density(&slope.at(DEEPEST)) - &ln_mean).to_f64());
-            lower += mass.clone() * greatest(bound, tops.fold(0.0, f64::max));
-
-            let mut steepest = real(0);
-            for slope in &slopes {
-                if let Some(depth) = slope.depth(law, &ln_mean) {
-                    let mut ends = [slope.peak.clone(), slope.at(depth)];
-                    ends.sort_by(Real::total_cmp);
-                    let [share] =
-                        integrate(law, ends.each_ref(), 1e-26, |_, ln_f| [real(ln_f - &ln_mean)])?;
-                    upper += share;
-                }
-                let step = real(&slope.reach >> 80);
-                let ends = [law.slope(&slope.peak, &step), law.slope(&slope.at(0.0), &-step)];
-                steepest = ends.into_iter().fold(steepest, |most, slope| most.max(&slope.abs()));
-            }
-            kostina += steepest * &run.width * mass;
-        }
-    }
-    Ok(Bounds { lower: bits(lower), upper: bits(upper), kostina: bits(kostina) })
+    bits(total)
 }

@@ -9,7 +9,7 @@ use super::quadrature::integrate;
 use super::{Real, bits, real, sum, table};
 
 /// A run with less mass adds nothing that a check could see.
-const NEGLIGIBLE: f64 = 1e-24;
+pub(super) const NEGLIGIBLE: f64 = 1e-24;
 
 /// Bins this near to a corner of the density are listed, whatever the format.
 const NEAR: u64 = 512;
@@ -19,12 +19,12 @@ fn surprise(mass: Real) -> Real {
     if mass > 0 { -mass.clone().ln() * mass } else { real(0) }
 }
 
-fn mass(law: &Law, low: &Real, high: &Real) -> Real {
+pub(super) fn mass(law: &Law, low: &Real, high: &Real) -> Real {
     law.below(high) - law.below(low)
 }
 
 /// The masses of `bins` of `run`.
-pub(crate) fn masses(law: &Law, run: &Run, bins: std::ops::Range<u64>) -> Vec<Real> {
+fn masses(law: &Law, run: &Run, bins: std::ops::Range<u64>) -> Vec<Real> {
     let below: Vec<Real> =
         (bins.start..=bins.end).map(|index| law.below(&run.edge(index))).collect();
     below.windows(2).map(|pair| real(&pair[1] - &pair[0])).collect()
@@ -34,7 +34,7 @@ fn listed(law: &Law, run: &Run, bins: std::ops::Range<u64>) -> Real {
     sum(masses(law, run, bins).into_iter().map(surprise))
 }
 
-fn runs_with_mass(law: &Law, runs: &[Run], least: f64) -> Vec<Run> {
+pub(super) fn runs_with_mass(law: &Law, runs: &[Run], least: f64) -> Vec<Run> {
     runs.iter().filter(|run| mass(law, &run.start, &run.edge(run.count)) > least).cloned().collect()
 }
 
@@ -114,7 +114,7 @@ pub(crate) fn identity(law: &Law, levels: Levels) -> Result<Identity> {
     Ok(Identity { exact, granular, binned, kl })
 }
 
-fn region(runs: &[Run]) -> [Real; 2] {
+pub(super) fn region(runs: &[Run]) -> [Real; 2] {
     let last = &runs[runs.len() - 1];
     [runs[0].start.clone(), last.edge(last.count)]
 }

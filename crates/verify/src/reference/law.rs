@@ -96,6 +96,16 @@ impl Law {
         Self { family, ln_constant, corners }
     }
 
+    /// Where the density is unbounded.
+    pub(crate) fn poles(&self) -> Vec<f64> {
+        match self.family {
+            Beta(a, b) if a < 1.0 && b < 1.0 => vec![0.0, 1.0],
+            Beta(_, b) if b < 1.0 => vec![1.0],
+            Gamma(shape, _) | Weibull(shape, _) | Beta(shape, _) if shape < 1.0 => vec![0.0],
+            _ => Vec::new(),
+        }
+    }
+
     /// The length over which a tail falls away.
     pub(crate) fn scale(&self) -> Real {
         match self.family {
