@@ -5,15 +5,28 @@ mod closed_forms;
 mod divergence;
 mod errata;
 mod exact;
+mod pairs;
 mod random;
 mod ratios;
 
 use crate::check::Job;
 
 pub(crate) fn all(thorough: bool) -> Vec<Job> {
-    let groups = [closed_forms::jobs, bounds::jobs, exact::jobs, ratios::jobs, errata::jobs];
-    let random = thorough.then(random::jobs);
-    groups.into_iter().flat_map(|jobs| jobs()).chain(random.into_iter().flatten()).collect()
+    let mut groups = vec![
+        closed_forms::jobs(),
+        bounds::jobs(),
+        divergence::jobs(),
+        exact::jobs(),
+        pairs::jobs(),
+        ratios::jobs(),
+        errata::jobs(),
+    ];
+    if thorough {
+        groups.push(divergence::thorough_jobs());
+        groups.push(pairs::thorough_jobs());
+        groups.push(random::jobs());
+    }
+    groups.into_iter().flatten().collect()
 }
 
 #[cfg(test)]

@@ -23,7 +23,7 @@ struct Args {
     /// Print JSON
     #[arg(long)]
     json: bool,
-    /// Add seeded random parameters over wide ranges
+    /// Add costly cases, and seeded random parameters over wide ranges
     #[arg(long)]
     thorough: bool,
 }
@@ -35,7 +35,7 @@ fn main() -> anyhow::Result<ExitCode> {
     jobs.retain(|job| job.name.to_lowercase().contains(&filter.to_lowercase()));
     anyhow::ensure!(
         !jobs.is_empty(),
-        "no entry matches {filter:?}; try table, exact, ratio or erratum"
+        "no entry matches {filter:?}; try table, divergence, exact, pair, ratio or erratum"
     );
 
     let checks: Vec<Check> =

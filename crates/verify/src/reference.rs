@@ -1,9 +1,12 @@
 //! The paper's definitions in MPFR. Logarithms are natural until a function says bits.
 
+mod chebyshev;
 pub(crate) mod divergence;
 pub(crate) mod entropy;
 pub(crate) mod law;
 pub(crate) mod levels;
+mod narrow;
+pub(crate) mod pair;
 pub(crate) mod quadrature;
 mod search;
 mod special;

@@ -1,13 +1,16 @@
 //! Theorem 4.
 
+use fpentropy::EntropyRecord;
+
 use crate::budget::{Budget, EXACT};
 use crate::check::{Check, Job};
+use crate::reference::Real;
 use crate::reference::entropy::{by_enumeration, by_expansion};
 use crate::reference::law::Family::{self, *};
 use crate::reference::law::Law;
 use crate::reference::levels::{BFLOAT16, FLOAT16, FLOAT32, FLOAT64, Levels, SMALL};
 
-const FAMILIES: [Family; 11] = [
+pub(super) const FAMILIES: [Family; 11] = [
     Normal(0.0, 0.02),
     Uniform(-0.1, 7.3),
     Gamma(2.5, 0.4),
@@ -47,7 +50,12 @@ pub(super) fn job(family: Family, levels: Levels) -> Job {
             }
             _ => ("enumeration", by_enumeration(&Law::new(family), levels)),
         };
-        let limit = ours.error_estimate.map_or(0.0, |estimate| estimate.min(EXACT.limit));
-        Ok(vec![Check::ours(method, ours.exact, &reference, Budget { limit, ..EXACT })])
+        Ok(vec![within_estimate(method, &ours, &reference)])
     })
+}
+
+/// Our entropy must meet both the budget and its own estimate of its error.
+pub(super) fn within_estimate(entry: &str, ours: &EntropyRecord, reference: &Real) -> Check {
+    let limit = ours.error_estimate.map_or(0.0, |estimate| estimate.min(EXACT.limit));
+    Check::ours(entry, ours.exact, reference, Budget { limit, ..EXACT })
 }

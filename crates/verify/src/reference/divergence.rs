@@ -7,7 +7,7 @@ use super::entropy::{NEGLIGIBLE, mass, region, runs_with_mass};
 use super::law::Law;
 use super::levels::Levels;
 use super::terms::Terms;
-use super::{Real, bits, real, sum, superlevel};
+use super::{Real, bits, narrow, real, sum, superlevel};
 
 pub(crate) struct Divergence {
     pub(crate) kl: Real,
@@ -52,6 +52,18 @@ pub(crate) fn by_search(law: &Law, levels: Levels) -> Result<Divergence> {
     let mut terms = Vec::new();
     for edges in bins(law, levels) {
         terms.extend(searched(law, edges.each_ref())?);
+    }
+    Ok(total(law, levels, &terms))
+}
+
+/// From a polynomial in each bin that allows one, and by searches in the few others.
+pub(crate) fn by_interpolation(law: &Law, levels: Levels) -> Result<Divergence> {
+    let mut terms = Vec::new();
+    for edges in bins(law, levels) {
+        match narrow::terms(law, edges.each_ref()) {
+            Some(fitted) => terms.push(fitted),
+            None => terms.extend(searched(law, edges.each_ref())?),
+        }
     }
     Ok(total(law, levels, &terms))
 }

@@ -15,7 +15,7 @@ pub(super) const NEGLIGIBLE: f64 = 1e-24;
 const NEAR: u64 = 512;
 
 /// −p ln p.
-fn surprise(mass: Real) -> Real {
+pub(super) fn surprise(mass: Real) -> Real {
     if mass > 0 { -mass.clone().ln() * mass } else { real(0) }
 }
 

@@ -2,7 +2,7 @@
 
 /// Where `holds` ends, between `inside`, where it is true, and `outside`.
 pub(super) fn boundary(holds: impl Fn(f64) -> bool, mut inside: f64, mut outside: f64) -> f64 {
-    // This leaves 6e-14 of the interval, and the longest that we search is 160.
+    // This leaves 1e-11 of the longest interval searched, five digits below the budget of D.
     const HALVINGS: u32 = 44;
     for _ in 0..HALVINGS {
         let middle = inside.midpoint(outside);
