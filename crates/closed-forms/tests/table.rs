@@ -6,7 +6,37 @@ mod strategies;
 use closed_forms::LogMoments;
 use fp_distributions::*;
 use proptest::prelude::*;
-use strategies::{seeded, shapes};
+use statrs::distribution as st;
+use statrs::statistics::Distribution as _;
+use strategies::{centred, seeded, shapes};
+
+/// A distribution that tells its family and gives no density, so only a formula can serve it.
+struct FamilyOnly<'a>(&'a dyn Distribution);
+
+impl Distribution for FamilyOnly<'_> {
+    fn ln_density(&self, _x: Point, _unit: i64) -> f64 {
+        panic!("quadrature was used")
+    }
+
+    fn cumulative(&self, _x: Point) -> Cumulative {
+        panic!("quadrature was used")
+    }
+
+    fn landmarks(&self) -> Vec<Landmark> {
+        self.0.landmarks()
+    }
+
+    fn scaled_family(&self) -> Option<(Family, Wide)> {
+        self.0.scaled_family()
+    }
+}
+
+fn assert_equals_quadrature(found: LogMoments, distribution: &dyn Distribution) {
+    let integral = LogMoments::by_quadrature(distribution).unwrap();
+    assert!((found.float_entropy - integral.float_entropy).abs() < 1e-12, "{found:?} {integral:?}");
+    assert!((found.mean_log_magnitude - integral.mean_log_magnitude).abs() < 1e-11);
+    assert!((found.differential_entropy - integral.differential_entropy).abs() < 1e-11);
+}
 
 fn offset(distribution: &dyn Distribution) -> f64 {
     LogMoments::of(distribution).unwrap().smooth_entropy(0)
@@ -25,6 +55,29 @@ fn large_shapes_reach_their_gaussian_limits() -> Result<(), Error> {
     Ok(())
 }
 
+/// statrs has no logistic, whose h is ln s + 2. Its digamma has twelve digits.
+#[test]
+fn differential_entropies_agree_with_statrs() -> Result<(), Box<dyn std::error::Error>> {
+    let agree = |ours: &dyn Distribution, nats: Option<f64>| {
+        let found = LogMoments::of(ours).unwrap().differential_entropy * std::f64::consts::LN_2;
+        assert!((found - nats.unwrap()).abs() < 1e-11, "{:?}: {found} {nats:?}", ours.family());
+    };
+    agree(&Normal::new(1.5, 0.2)?, st::Normal::new(1.5, 0.2)?.entropy());
+    agree(&Uniform::new(-1.0, 4.0)?, st::Uniform::new(-1.0, 4.0)?.entropy());
+    agree(&Laplace::new(-0.5, 3.0)?, st::Laplace::new(-0.5, 3.0)?.entropy());
+    agree(&Logistic::new(1.0, 3.0)?, Some(3f64.ln() + 2.0));
+    agree(&LogNormal::new(0.5, 2.0)?, st::LogNormal::new(0.5, 2.0)?.entropy());
+    for shape in [0.7, 2.5, 40.0] {
+        agree(&Gamma::new(shape, 4.0)?, st::Gamma::new(shape, 0.25)?.entropy());
+        agree(&Gamma::chi_squared(shape)?, st::ChiSquared::new(shape)?.entropy());
+        agree(&Weibull::new(shape, 3.0)?, st::Weibull::new(shape, 3.0)?.entropy());
+        agree(&Pareto::new(shape, 0.3)?, st::Pareto::new(0.3, shape)?.entropy());
+        agree(&Beta::new(shape, 1.5)?, st::Beta::new(shape, 1.5)?.entropy());
+        agree(&StudentT::new(shape, 1.0, 0.5)?, st::StudentsT::new(1.0, 0.5, shape)?.entropy());
+    }
+    Ok(())
+}
+
 /// Corollary 1, and the last row of Table I.
 #[test]
 fn a_vector_loses_its_shared_information_at_any_scales() -> Result<(), Error> {
@@ -40,13 +93,16 @@ proptest! {
     #![proptest_config(seeded(500))]
 
     #[test]
-    fn formulas_equal_quadrature(shape in shapes(), twos in -60.0..60.0f64) {
+    fn formulas_equal_quadrature(shape in centred(), twos in -60.0..60.0f64) {
         let distribution = shape.at(twos.exp2());
-        let formula = LogMoments::of(&*distribution).unwrap();
-        let integral = LogMoments::by_quadrature(&*distribution).unwrap();
-        prop_assert!((formula.float_entropy - integral.float_entropy).abs() < 1e-12, "{formula:?} {integral:?}");
-        prop_assert!((formula.mean_log_magnitude - integral.mean_log_magnitude).abs() < 1e-11);
-        prop_assert!((formula.differential_entropy - integral.differential_entropy).abs() < 1e-11);
+        assert_equals_quadrature(LogMoments::of(&FamilyOnly(&*distribution)).unwrap(), &*distribution);
+    }
+
+    /// Here h(X) is the formula's, and E log|X| an integral.
+    #[test]
+    fn a_shift_keeps_the_differential_entropy(shape in shapes(), twos in -60.0..60.0f64) {
+        let distribution = shape.at(twos.exp2());
+        assert_equals_quadrature(LogMoments::of(&*distribution).unwrap(), &*distribution);
     }
 
     /// Theorem 3. Quadrature does not know that the scale cancels.

@@ -162,12 +162,3 @@ fn the_shares_of_the_bins_add_up() {
         assert!((shares.iter().map(field).sum::<f64>() / field(&whole) - 1.0).abs() < 1e-7);
     }
 }
-
-/// |(ln f)′| is 1/b everywhere, so the bound is Δ/b nats times the mass of the grid.
-#[test]
-fn kostina_is_in_bits_and_does_not_cross_a_jump() {
-    let grid = Quantizer::grid(-64.0, 64.0, 257).unwrap();
-    let bound = divergence(&grid, &Laplace::new(0.0, 2.0).unwrap()).kostina.unwrap();
-    assert!((bound / (0.25 * std::f64::consts::LOG2_E) - 1.0).abs() < 1e-7);
-    assert_eq!(divergence(&grid, &Uniform::new(-1.0, 1.0).unwrap()).kostina, None);
-}

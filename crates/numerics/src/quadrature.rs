@@ -3,8 +3,8 @@
 
 use crate::gauss::{ORDERS, integral_rule};
 
-/// How many panels may be tried beyond those given. A kink costs two for each bit of accuracy,
-/// so this allows a few at full accuracy and still ends soon on a function that is only noise.
+/// How many panels may be tried beyond those given. A peak costs two for each halving of its
+/// width, so this allows a few narrow ones and still ends soon on a function that is only noise.
 const EXTRA_PANELS: usize = 400;
 
 /// When two estimates of a panel agree.
@@ -36,7 +36,7 @@ impl Tolerance {
 }
 
 /// The integrals of the K components of `f` over the panels between `cuts`, or `None` if they do
-/// not converge. Put a cut wherever `f` is not smooth.
+/// not converge. Put a cut wherever `f` is not smooth: two rules can both miss a kink.
 pub fn integrate<const K: usize>(
     mut f: impl FnMut(f64) -> [f64; K],
     cuts: &[f64],

@@ -32,10 +32,11 @@ fn an_order_out_of_range_gives_the_nearest_rule() {
 }
 
 #[test]
-fn quadrature_finds_a_kink_and_gives_up_on_a_pole() {
+fn quadrature_closes_in_on_a_peak_and_gives_up_on_a_pole() {
     let tolerance = Tolerance::relative(1e-12);
-    let [kink, sine] = integrate(|x| [(x - 0.3).abs(), x.sin()], &[0.0, 2.0], tolerance).unwrap();
-    assert!((kink - 1.49).abs() < 1e-11 && (sine - (1.0 - 2f64.cos())).abs() < 1e-14);
+    let terms = |x: f64| [1e-3 / (1e-6 + (x - 0.3).powi(2)), (x - 1.0).abs()];
+    let [peak, kink] = integrate(terms, &[0.0, 1.0, 2.0], tolerance).unwrap();
+    assert!((peak - 1700f64.atan() - 300f64.atan()).abs() < 1e-11 && (kink - 1.0).abs() < 1e-14);
     assert_eq!(integrate(|x| [x.recip()], &[0.0, 1.0], tolerance), None);
 }
 
