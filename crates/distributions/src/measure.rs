@@ -18,7 +18,7 @@ const TOLERABLE_CANCELLATION: f64 = 1024.0;
 const RULES_AGREE: f64 = 1e-9;
 
 /// The most nodes at which the density is asked for in one call, so that they fit on the stack.
-const BATCH: usize = 64;
+const BATCH: usize = 32;
 
 /// P(`low` < X < `high`), without cancellation on narrow intervals. Either end may be infinite.
 /// NaN if an end is NaN.

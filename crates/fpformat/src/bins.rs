@@ -93,7 +93,7 @@ impl Bins {
     }
 
     /// The run at `index`, counting from the most negative.
-    #[inline]
+    #[inline(always)]
     pub fn run(&self, index: usize) -> Option<BinRun> {
         if index < self.negative_runs {
             let run = self.run_of_magnitudes(self.runs_per_sign - 1 - index, true);
@@ -160,7 +160,8 @@ impl Bins {
         }
     }
 
-    #[inline]
+    // Most callers use few of the fields, and inlining spares them the rest.
+    #[inline(always)]
     fn run_of_magnitudes(&self, position: usize, negative: bool) -> BinRun {
         let format = self.format;
         let code = self.first_code(position);

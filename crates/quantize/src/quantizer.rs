@@ -197,7 +197,7 @@ impl Quantizer {
     }
 
     /// The run at `index`, which is below [`Self::run_count`].
-    #[inline]
+    #[inline(always)]
     pub(crate) fn run(&self, index: usize) -> Run<'_> {
         match &self.layout {
             Layout::Float(_, bins) => Run::of_float(bins.run(index).expect("a run at each index")),

@@ -29,7 +29,7 @@ struct Constant {
 
 impl<S: Summand<K>, const K: usize> Job<'_, S, K> {
     pub(super) fn over_all_runs(&self) -> Outcome<K> {
-        if self.quantizer.granular_ends().is_none() {
+        if self.quantizer.level_count() == 1 {
             return Ok(Sum::ZERO);
         }
         let count = self.quantizer.run_count();
