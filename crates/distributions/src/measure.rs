@@ -4,6 +4,7 @@
 //! Narrow ones integrate the density, and the difference is kept as a check.
 
 mod integrate;
+mod squared;
 
 use fp_numerics::gauss::{ORDERS, integral_rule};
 pub use integrate::{Integral, Sample, expectation};

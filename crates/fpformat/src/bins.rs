@@ -32,6 +32,8 @@ pub struct BinRun {
     pub width: i64,
     /// The number of bins.
     pub count: u64,
+    /// The value that the first bin rounds to, in units. Each next one is a width higher.
+    pub value: i64,
     /// The power of two in a unit.
     pub exponent: i32,
     /// Whether a unit carries the factor √2 of the ideal format with E = 0.
@@ -97,7 +99,8 @@ impl Bins {
     pub fn run(&self, index: usize) -> Option<BinRun> {
         if index < self.negative_runs {
             let run = self.run_of_magnitudes(self.runs_per_sign - 1 - index, true);
-            return Some(BinRun { start: -run.end(), ..run });
+            let outermost = run.value + run.width * (run.count as i64 - 1);
+            return Some(BinRun { start: -run.end(), value: -outermost, ..run });
         }
         let from_top = self.run_count().checked_sub(index)?;
         (from_top > 0).then(|| self.run_of_magnitudes(self.runs_per_sign - from_top, false))
@@ -197,6 +200,7 @@ impl Bins {
             start: low,
             width: high - low,
             count: self.first_code(position + 1) - code,
+            value,
             exponent: step_exponent - 2,
             root_two: format.has_half_exponent(),
             kind,

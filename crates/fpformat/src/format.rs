@@ -79,6 +79,18 @@ impl Format {
         Ok(Self { name: None, exponent_bits, precision, bias, specials: Specials::Ieee })
     }
 
+    /// A format in which every code is a number, as in FP4 and FP6: it has subnormals and −0, and
+    /// the bias 2^(E−1) − 1.
+    ///
+    /// # Errors
+    /// Unless 1 ≤ E ≤ 10 and 1 ≤ p ≤ 53.
+    pub fn finite(exponent_bits: u32, precision: u32) -> Result<Self, Error> {
+        check(EXPONENT_BITS, exponent_bits.into(), 1, 10)?;
+        check(PRECISION, precision.into(), 1, 53)?;
+        let bias = usual_bias(exponent_bits);
+        Ok(Self { name: None, exponent_bits, precision, bias, specials: Specials::Finite })
+    }
+
     /// The width of a code.
     pub const fn bits(self) -> u32 {
         self.exponent_bits + self.precision
@@ -218,6 +230,7 @@ impl fmt::Display for Format {
         match self.name {
             Some(name) => f.pad(name),
             None if self.is_ideal() => f.pad(&format!("ideal:E={e},p={p}")),
+            None if self.specials == Specials::Finite => f.pad(&format!("finite:E={e},p={p}")),
             None if bias == usual_bias(e) => f.pad(&format!("ieee:E={e},p={p}")),
             None => f.pad(&format!("ieee:E={e},p={p},bias={bias}")),
         }

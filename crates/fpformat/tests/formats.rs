@@ -15,7 +15,10 @@ fn small_formats() -> Vec<Format> {
     let ideal = (0..=7).flat_map(|e| [1, 2, 3, 8].map(|p| Format::ideal(e, p).unwrap()));
     let ieee = [(2, 1, 1), (3, 2, -5), (11, 4, 1072), (6, 10, 40)];
     let ieee = ieee.map(|(e, p, bias)| Format::ieee_with_bias(e, p, bias).unwrap());
-    Format::standard().filter(|format| format.bits() <= 16).chain(ideal).chain(ieee).collect()
+    let finite =
+        [(1, 1), (1, 4), (3, 1), (4, 4), (10, 3)].map(|(e, p)| Format::finite(e, p).unwrap());
+    let named = Format::standard().filter(|format| format.bits() <= 16);
+    named.chain(ideal).chain(ieee).chain(finite).collect()
 }
 
 fn values(format: Format) -> Vec<f64> {

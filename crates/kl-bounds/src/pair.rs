@@ -1,6 +1,6 @@
 //! D and Theorem 1's bounds over the rectangles of a Gaussian pair.
 
-use fp_distributions::{GaussianPair, Measure};
+use fp_distributions::{GaussianPair, Measure, Point};
 use quantize::summation::{Bin, Summand};
 use quantize::{Error, JointEntropy, Progress, Quantizer};
 
@@ -69,7 +69,7 @@ impl Summand<5> for Rows<'_> {
         sums.map(|sum| TOTAL_ACCURACY * sum + 10.0 * self.floor)
     }
 
-    fn negligible_mass(&self) -> f64 {
+    fn negligible_mass(&self, _low: Point, _high: Point) -> f64 {
         self.floor
     }
 
@@ -95,7 +95,7 @@ impl Summand<5> for Cells<'_> {
         sums.map(|sum| ROW_ACCURACY * sum + self.floor)
     }
 
-    fn negligible_mass(&self) -> f64 {
+    fn negligible_mass(&self, _low: Point, _high: Point) -> f64 {
         self.floor
     }
 }

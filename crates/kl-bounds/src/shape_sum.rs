@@ -52,7 +52,7 @@ where
         std::array::from_fn(|k| relative * sums[k] + self.floors[k] + noise * mass)
     }
 
-    fn negligible_mass(&self) -> f64 {
+    fn negligible_mass(&self, _low: Point, _high: Point) -> f64 {
         self.sum.negligible.max(LEAST_MASS)
     }
 

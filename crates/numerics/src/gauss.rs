@@ -5,6 +5,7 @@
 //! average any polynomial of degree below 2n over those points exactly. As N grows the rule
 //! becomes Gauss–Legendre.
 
+use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use nalgebra::DMatrix;
@@ -36,6 +37,18 @@ pub fn sum_rule(log_count: u32, order: usize) -> Rule {
         let count = ((1usize << row) - 1).max(1);
         build(count as f64, order.clamp(1, count.min(MAX_ORDER)))
     })
+}
+
+/// As [`sum_rule`], for any `count` of points. Unless that is 2ᵏ − 1 or very large, the rule is
+/// built anew, which takes some microseconds.
+pub fn sum_rule_over(count: u64, order: usize) -> Cow<'static, [(f64, f64)]> {
+    if count >= 1 << CONTINUOUS {
+        return integral_rule(order).into();
+    }
+    if count == 0 || (count + 1).is_power_of_two() {
+        return sum_rule((count + 1).ilog2(), order).into();
+    }
+    build(count as f64, order.clamp(1, MAX_ORDER.min(count as usize))).into()
 }
 
 /// The Gauss–Legendre rule for the mean over [−½, ½], with `order` nodes: at least one, and no

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod distortion;
 mod entropy;
 mod enumeration;
 mod error;
@@ -9,9 +10,11 @@ mod pair;
 mod progress;
 mod quantizer;
 mod run;
+mod squared_error;
 pub mod summation;
 mod tails;
 
+pub use distortion::Distortion;
 pub use entropy::Entropy;
 pub use error::Error;
 pub use joint::JointEntropy;

@@ -29,6 +29,14 @@ pub struct Quantizer {
     layout: Layout,
     rounding: Rounding,
     overflow: Overflow,
+    name: Option<Name>,
+}
+
+/// What a grid or a list goes by, in place of its levels.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Name {
+    Integer,
+    Given(&'static str),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -54,7 +62,7 @@ impl Layout {
 
 impl Quantizer {
     fn new(layout: Layout) -> Self {
-        Self { layout, rounding: Rounding::default(), overflow: Overflow::default() }
+        Self { layout, rounding: Rounding::default(), overflow: Overflow::default(), name: None }
     }
 
     /// Rounding to `format`. The symbol is the stored bit pattern, so −0 and +0 are two.
@@ -76,6 +84,26 @@ impl Quantizer {
     /// Unless there are 1 to 2²⁴ of them, finite and distinct.
     pub fn levels(levels: Vec<f64>) -> Result<Self, Error> {
         Levels::listed(levels).map(Layout::of_levels).map(Self::new)
+    }
+
+    /// The two's complement integers of `bits` bits. A tie goes to the even one.
+    ///
+    /// # Errors
+    /// Unless `bits` is from 2 to 16.
+    pub fn integer(bits: u32) -> Result<Self, Error> {
+        if !(2..=16).contains(&bits) {
+            return Err(Error::Levels(format!("int{bits} is out of range; use int2 to int16")));
+        }
+        let half = f64::from(1 << (bits - 1));
+        Ok(Self { name: Some(Name::Integer), ..Self::grid(-half, half - 1.0, 1 << bits)? })
+    }
+
+    /// The given `levels`, under a `name` that is shown in their place.
+    ///
+    /// # Errors
+    /// As [`Self::levels`].
+    pub fn named_levels(name: &'static str, levels: Vec<f64>) -> Result<Self, Error> {
+        Ok(Self { name: Some(Name::Given(name)), ..Self::levels(levels)? })
     }
 
     /// The same levels under another direction of rounding.
@@ -111,7 +139,17 @@ impl Quantizer {
         }
     }
 
-    /// Whether this was built by [`Quantizer::grid`], with two levels or more.
+    /// The width of a code: a float format's, or the fewest bits that tell the levels apart.
+    pub fn bits(&self) -> u32 {
+        self.format().map_or_else(|| self.level_count().next_power_of_two().ilog2(), Format::bits)
+    }
+
+    /// Whether this was built by [`Quantizer::integer`].
+    pub fn is_integer(&self) -> bool {
+        self.name == Some(Name::Integer)
+    }
+
+    /// Whether this is the integers, or a [`Quantizer::grid`] of two levels or more.
     pub fn is_grid(&self) -> bool {
         matches!(self.layout, Layout::Levels(Levels::Grid { .. }, _))
     }
@@ -139,12 +177,18 @@ impl Quantizer {
         self.granular_ends().map(|[low, high]| (low.to_f64(), high.to_f64()))
     }
 
-    /// The level that `x` becomes. On a grid or list, a tie goes up. `None` for a NaN that has
-    /// no code.
+    /// The level that `x` becomes. On a grid or list a tie goes up, and among the integers to the
+    /// even one. `None` for a NaN that has no code.
     pub fn round(&self, x: f64) -> Option<f64> {
         match &self.layout {
             Layout::Float(format, _) => format.round(x, self.rounding, self.overflow),
             Layout::Levels(..) if x.is_nan() => None,
+            Layout::Levels(Levels::Grid { min, max, .. }, _)
+                if self.is_integer() && self.rounding == Rounding::Nearest =>
+            {
+                // Adding zero turns −0 into 0.
+                Some(x.round_ties_even().clamp(*min, *max) + 0.0)
+            }
             Layout::Levels(levels, _) => {
                 let (x, level) = (Point::from(x), |i: u64| levels.place(2 * i as i64));
                 let ends_past = |i| level(i) == x || levels.edge(i + 1, self.rounding) > x;
@@ -239,9 +283,11 @@ impl From<Format> for Quantizer {
 /// The canonical name of the levels, such as `bfloat16` or `grid:min=-4,max=4,count=257`.
 impl fmt::Display for Quantizer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.layout {
-            Layout::Float(format, _) => format.fmt(f),
-            Layout::Levels(levels, _) => levels.fmt(f),
+        match (&self.layout, self.name) {
+            (_, Some(Name::Integer)) => f.pad(&format!("int{}", self.bits())),
+            (_, Some(Name::Given(name))) => f.pad(name),
+            (Layout::Float(format, _), None) => format.fmt(f),
+            (Layout::Levels(levels, _), None) => levels.fmt(f),
         }
     }
 }

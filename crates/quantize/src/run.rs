@@ -62,6 +62,14 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// How far above its lower edge lies the level that each bin rounds to.
+    pub fn level_offset(&self) -> Wide {
+        match self.ruler {
+            Ruler::Float(run) => in_units(&run, run.value - run.start).to_wide(),
+            Ruler::Levels { levels, first, .. } => levels.place(2 * first as i64) - self.edge(0),
+        }
+    }
+
     /// The index of the bin that holds `x`, which lies in the run.
     pub(crate) fn index_of(&self, x: Point) -> u64 {
         first_index(self.count, |i| self.edge(i + 1) > x)

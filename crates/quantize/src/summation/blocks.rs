@@ -31,16 +31,20 @@ pub(super) struct Blocks<'a, S, const K: usize> {
     job: &'a Job<'a, S, K>,
     run: Run<'a>,
     ln_width: f64,
+    negligible_mass: f64,
 }
 
 impl<'a, S: Summand<K>, const K: usize> Blocks<'a, S, K> {
-    pub(super) fn new(job: &'a Job<'a, S, K>, run: Run<'a>) -> Self {
-        Self { job, run, ln_width: run.width().ln() }
-    }
-
-    /// The sum over the run, whose ends are `low` and `high`.
-    pub(super) fn over_run(&self, low: &Edge, high: &Edge) -> Outcome<K> {
-        self.over_bins(0..self.run.count(), low, high)
+    /// The sum over `run`, whose ends are `low` and `high`.
+    pub(super) fn over_run(
+        job: &'a Job<'a, S, K>,
+        run: Run<'a>,
+        low: &Edge,
+        high: &Edge,
+    ) -> Outcome<K> {
+        let negligible_mass = job.summand.negligible_mass(*low.at(), *high.at());
+        let blocks = Self { job, run, ln_width: run.width().ln(), negligible_mass };
+        blocks.over_bins(0..run.count(), low, high)
     }
 
     fn edge(&self, index: u64) -> Edge {
@@ -96,10 +100,11 @@ impl<'a, S: Summand<K>, const K: usize> Blocks<'a, S, K> {
         if !mass.is_finite() {
             return Err(Error::Inaccurate);
         }
-        if weight * mass <= NEGLIGIBLE_NODE * self.job.summand.negligible_mass() {
+        if weight * mass <= NEGLIGIBLE_NODE * self.negligible_mass {
             return Ok(Sum::skipping(weight * mass));
         }
-        let bin = Bin { origin, shift, width: self.run.width(), ln_width: self.ln_width, mass };
+        let (run, ln_width) = (&self.run, self.ln_width);
+        let bin = Bin { origin, shift, width: run.width(), ln_width, mass, run };
         let values = self.job.summand.terms(&bin)?.map(|term| weight * term);
         Ok(Sum { values, mass: weight * mass, ..Sum::ZERO })
     }
@@ -119,7 +124,7 @@ impl<'a, S: Summand<K>, const K: usize> Blocks<'a, S, K> {
             return Ok(None);
         }
         let mass = low.difference_to(high);
-        let slack = measure.difference_error(low, high) + MASS_SLACK * summand.negligible_mass();
+        let slack = measure.difference_error(low, high) + MASS_SLACK * self.negligible_mass;
         let count = bins.end - bins.start;
         let middle = self.run.edge(bins.start + count / 2);
         let middle_bin = [middle, middle + self.run.width()];

@@ -39,7 +39,8 @@ impl<'a, S: Summand<K>, const K: usize> Job<'a, S, K> {
     /// The empty sum, if the bins between two edges may be left out.
     #[inline]
     pub(super) fn skip(&self, low: &Edge, high: &Edge) -> Option<Sum<K>> {
-        self.measure.mass_if_below(low, high, self.summand.negligible_mass()).map(Sum::skipping)
+        let negligible = self.summand.negligible_mass(*low.at(), *high.at());
+        self.measure.mass_if_below(low, high, negligible).map(Sum::skipping)
     }
 }
 

@@ -57,7 +57,7 @@ impl<S: Summand<K>, const K: usize> Job<'_, S, K> {
             return Ok(skipped);
         }
         if runs.len() == 1 {
-            return Blocks::new(self, self.quantizer.run(runs.start)).over_run(low, high);
+            return Blocks::over_run(self, self.quantizer.run(runs.start), low, high);
         }
         if runs.len() >= FEWEST_CONSTANT_RUNS
             && let Some(constant) = self.constant_between(low, high)
@@ -109,7 +109,7 @@ impl<S: Summand<K>, const K: usize> Job<'_, S, K> {
             let (count, width) = (run.count() as f64, run.width());
             let mass = constant.density * width.times_power_of_two(-constant.unit).to_f64();
             let origin = [low.at(), high.at()];
-            let bin = Bin { origin, shift: 0.0, width, ln_width: width.ln(), mass };
+            let bin = Bin { origin, shift: 0.0, width, ln_width: width.ln(), mass, run: &run };
             let values = self.summand.terms(&bin)?.map(|term| count * term);
             let errors = values.map(|value| constant.change * value.abs());
             total = total + Sum { values, errors, mass: count * mass, skipped: 0.0 };

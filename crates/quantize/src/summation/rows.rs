@@ -115,8 +115,8 @@ impl<S: Summand<K>, const K: usize> Summand<K> for Watched<'_, S> {
         self.summand.tolerance(mass, sums)
     }
 
-    fn negligible_mass(&self) -> f64 {
-        self.summand.negligible_mass()
+    fn negligible_mass(&self, low: Point, high: Point) -> f64 {
+        self.summand.negligible_mass(low, high)
     }
 
     fn is_smooth_within(&self, low: Point, high: Point) -> bool {

@@ -5,6 +5,10 @@ use std::ops::Add;
 use fp_distributions::{Point, Wide};
 
 use crate::Error;
+use crate::run::Run;
+
+/// A rounding error of the whole mass.
+pub(super) const ROUNDING_OF_MASS: f64 = 1e-16;
 
 /// A bin, or its shape moved to a fractional index within its run.
 #[derive(Clone, Copy, Debug)]
@@ -15,6 +19,7 @@ pub struct Bin<'a> {
     pub(super) width: Wide,
     pub(super) ln_width: f64,
     pub(super) mass: f64,
+    pub(super) run: &'a Run<'a>,
 }
 
 impl Bin<'_> {
@@ -34,6 +39,11 @@ impl Bin<'_> {
     #[inline]
     pub fn ln_width(&self) -> f64 {
         self.ln_width
+    }
+
+    /// How far above the lower edge lies the level that the bin rounds to.
+    pub fn level_offset(&self) -> Wide {
+        self.run.level_offset()
     }
 
     /// The lower and the upper edge.
@@ -65,10 +75,10 @@ pub trait Summand<const K: usize>: Sync {
         sums.map(|sum| 1e-11 * sum.abs())
     }
 
-    /// Bins that together hold less than this may be left out. The default is a rounding error
-    /// of the whole mass; terms that grow in the tails need less.
-    fn negligible_mass(&self) -> f64 {
-        1e-16
+    /// The bins between two places may be left out if together they hold less than this. The
+    /// default is a rounding error of the whole mass; terms that grow in the tails need less there.
+    fn negligible_mass(&self, _low: Point, _high: Point) -> f64 {
+        ROUNDING_OF_MASS
     }
 
     /// How much mass may be moved among bins by taking the density to be constant. Allow any only

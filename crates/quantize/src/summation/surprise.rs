@@ -1,6 +1,6 @@
 //! The terms of the entropy.
 
-use super::summand::{Bin, Summand};
+use super::summand::{Bin, ROUNDING_OF_MASS, Summand};
 use crate::Error;
 
 /// −p ln p.
@@ -32,7 +32,7 @@ impl Summand<2> for Surprise {
 
     /// As much as may be left out.
     fn movable_mass(&self) -> f64 {
-        self.negligible_mass()
+        ROUNDING_OF_MASS
     }
 
     fn is_symmetric(&self) -> bool {

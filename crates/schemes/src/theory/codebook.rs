@@ -1,0 +1,134 @@
+//! The levels of an element and the edges between them.
+
+use std::ops::Range;
+
+use fp_distributions::Wide;
+
+use super::budget::Budget;
+use super::table::{Cursor, FLOOR_EXPONENT, Moments, Table, Window};
+use crate::{Error, Scheme};
+
+/// Each level has a mass of its own under each scale, so they are visited one by one.
+const MOST_LEVELS: u64 = 1 << 16;
+
+/// Levels and edges are in units of 2^⌊log T⌋.
+pub(super) struct Codebook {
+    /// In increasing order. −0 and +0 may be two.
+    pub(super) levels: Vec<f64>,
+    /// Level i has the bin from edge i to edge i + 1. The outermost are infinite.
+    pub(super) edges: Vec<f64>,
+    /// T, which is from 1 to 2.
+    pub(super) top: f64,
+    /// ⌊log T⌋.
+    pub(super) exponent: i64,
+    /// The least magnitude of a level.
+    pub(super) gap_at_zero: f64,
+    /// The least magnitude of an edge other than zero, and at most T.
+    pub(super) least_edge: f64,
+    /// Whether these are a float format's levels.
+    pub(super) is_float: bool,
+    /// Whether twice a level is again a level, as far as they reach.
+    pub(super) is_closed_under_doubling: bool,
+}
+
+impl Codebook {
+    pub(super) fn of(scheme: &Scheme) -> Result<Self, Error> {
+        let element = scheme.element();
+        if element.level_count() > MOST_LEVELS {
+            return Err(Error::Input(format!(
+                "elements of {} bits are past the limit for the exact figures of a scaled scheme; \
+                 use at most 16 bits, or no scale",
+                element.bits()
+            )));
+        }
+        let exponent = Wide::from(scheme.top_level()).exponent();
+        let in_units = |level: f64| Wide::new(level, -exponent).to_f64();
+        let own: Vec<f64> = (0..).map_while(|index| element.level(index)).collect();
+        let levels: Vec<f64> = own.iter().copied().map(in_units).collect();
+        if levels[0].is_infinite() {
+            return Err(Error::TOO_WIDE);
+        }
+        let midpoints = |levels: &[f64]| {
+            levels.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect::<Vec<_>>()
+        };
+        let least = |values: &mut dyn Iterator<Item = f64>| {
+            values.map(f64::abs).fold(f64::INFINITY, f64::min)
+        };
+        let top = in_units(scheme.top_level());
+        // An edge that underflows in these units is not one at zero.
+        let least_edge =
+            in_units(least(&mut midpoints(&own).into_iter().filter(|&edge| edge != 0.0)));
+        Ok(Self {
+            edges: [vec![f64::NEG_INFINITY], midpoints(&levels), vec![f64::INFINITY]].concat(),
+            top,
+            exponent,
+            gap_at_zero: least(&mut levels.iter().copied()),
+            least_edge: least_edge.min(top),
+            is_float: element.format().is_some(),
+            is_closed_under_doubling: element.format().is_some() || element.is_integer(),
+            levels,
+        })
+    }
+
+    pub(super) fn bins(&self) -> Range<usize> {
+        0..self.levels.len()
+    }
+
+    /// The bin that holds `x`.
+    pub(super) fn bin_of(&self, x: f64) -> usize {
+        self.edges[1..self.levels.len()].partition_point(|&edge| edge <= x)
+    }
+
+    /// These levels under `scale`, on `table`.
+    pub(super) fn scaled<'a>(
+        &'a self,
+        table: &'a Table<'a>,
+        scale: f64,
+    ) -> Result<Scaled<'a>, Error> {
+        let reaches_floor = || Wide::from(self.least_edge * scale) < Wide::new(1.0, FLOOR_EXPONENT);
+        if !scale.is_normal() || (table.has_mass_at_floor() && reaches_floor()) {
+            return Err(Error::TOO_WIDE);
+        }
+        Ok(Scaled { codebook: self, table, scale })
+    }
+}
+
+/// A codebook under one scale.
+pub(super) struct Scaled<'a> {
+    codebook: &'a Codebook,
+    table: &'a Table<'a>,
+    scale: f64,
+}
+
+impl Scaled<'_> {
+    /// Shares out the mass in `window` among `bins`. `receive` gets the index of each bin that the
+    /// window meets, and the moments there about its level.
+    #[inline]
+    pub(super) fn pour(
+        &self,
+        window: Window,
+        bins: Range<usize>,
+        budget: &Budget,
+        mut receive: impl FnMut(usize, Moments),
+    ) -> Result<(), Error> {
+        let Codebook { levels, edges, .. } = self.codebook;
+        let offset = |x: f64| x * self.scale - window.origin;
+        let mut cursor = Cursor::new(self.table, window);
+        let [low, high] = cursor.offsets();
+        let passed = edges[bins.start + 1..=bins.end].partition_point(|&edge| offset(edge) <= low);
+        cursor.skip_to(offset(edges[bins.start + passed]));
+        for bin in bins.start + passed..bins.end {
+            let ends = [offset(edges[bin]), offset(edges[bin + 1])];
+            if ends[0] >= high {
+                break;
+            }
+            receive(bin, cursor.take(ends, offset(levels[bin]))?);
+        }
+        budget.spend(cursor.work())
+    }
+}
+
+/// −p log₂ p.
+pub(super) fn surprise(mass: f64) -> f64 {
+    if mass > 0.0 && mass < 1.0 { -mass * mass.log2() } else { 0.0 }
+}
