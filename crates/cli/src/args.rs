@@ -18,18 +18,27 @@ macro_rules! help {
         "F is a name that `fpentropy formats` lists, such as bf16, e4m3 or float64, or one of
   ideal:E=4,p=3                  the paper's format
   ieee:E=5,p=11                  IEEE 754 rules, with an optional bias
+  finite:E=2,p=2                 subnormals and −0, but no infinity or NaN
+  int2 to int16, nf4             two's complement integers; the levels of NormalFloat
   grid:min=-4,max=4,count=257    evenly spaced levels
   levels:-1,0,0.5,2              any levels"
+    };
+    (schemes) => {
+        "SCHEME is a format F, one of mxfp4, mxfp6, mxfp8, mxint8, nvfp4 and nf4, or F@GROUP/SCALE:
+  GROUP   32 (that many along a row), 128x128 (a tile), row, tensor,
+          or best: one unrounded scale that gives the least error
+  SCALE   a float format [f32], e4m3@tensor (under one more scale), mx or mx-up (powers of two)"
     };
     ($($topic:ident)*; $($example:literal),*) => {
         concat!($(help!($topic), "\n\n",)* "Examples:", $("\n  fpentropy ", $example),*)
     };
 }
 
-/// How many bits of information does a floating-point number really carry?
+/// How many bits does a floating-point number really carry, and which format should it be kept in?
 #[derive(Debug, Parser)]
 #[command(name = "fpentropy", version, max_term_width = 100, after_help = help!(;
     "entropy normal:sigma=0.02 --format bf16 --format e4m3",
+    "compare t:nu=5,scale=0.02 --plot compare.svg",
     "bounds t:nu=4 --format fp4",
     "sweep normal --format e4m3 --vary sigma=1e-4..1e4 --plot sweep.svg",
     "scan model.safetensors --as bf16 --as e4m3"
@@ -58,6 +67,14 @@ pub(crate) enum Command {
         #[command(flatten)]
         modes: Modes,
     },
+    /// The size and the error of some schemes, side by side
+    #[command(after_help = help!(distributions schemes formats;
+        "compare t:nu=5,scale=0.02 --plot compare.svg",
+        "compare normal --format mxfp4 --format int4@32/bf16 --format fp4@best --json",
+        "compare laplace --bits 6",
+        "compare t --vary nu=3..30 --format nvfp4 --format nf4 --plot tails.svg"
+    ))]
+    Compare(CompareArgs),
     /// How far off the closed form is, why, and whether each bound holds
     #[command(after_help = help!(distributions formats;
         "bounds normal --format e4m3 --format bf16",
@@ -78,12 +95,15 @@ pub(crate) enum Command {
               value_parser = clap::value_parser!(u32).range(1..=53))]
         precision: Option<u32>,
     },
-    /// The formats that have names, or the facts about one
-    #[command(after_help = help!(formats; "formats", "formats e4m3", "formats ideal:E=2,p=2"))]
+    /// The formats and schemes that have names, or the facts about one
+    #[command(after_help = help!(formats schemes; "formats", "formats e4m3", "formats nvfp4", "formats --schemes --json"))]
     Formats {
-        /// The format to describe
-        #[arg(value_name = "F")]
+        /// The format or scheme to describe
+        #[arg(value_name = "SCHEME")]
         format: Option<String>,
+        /// List only the schemes, which JSON and CSV otherwise leave out
+        #[arg(long, conflicts_with = "format")]
+        schemes: bool,
     },
     /// The entropy of the tensors in a checkpoint, as stored and after casts
     #[command(after_help = help!(formats;
@@ -133,6 +153,36 @@ pub(crate) struct SweepArgs {
     pub(crate) plot: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) modes: Modes,
+}
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct CompareArgs {
+    /// The distribution, such as t:nu=5,scale=0.02
+    #[arg(value_name = "DIST")]
+    pub(crate) source: String,
+    /// A scheme, such as mxfp4; repeat it for more [default: the ten usual ones]
+    #[arg(long = "format", short, value_name = "SCHEME")]
+    pub(crate) formats: Vec<String>,
+    /// Rank the integers and every float of B bits, each under its best scale
+    #[arg(long, value_name = "B", conflicts_with = "formats", allow_negative_numbers = true,
+          value_parser = clap::value_parser!(u32).range(2..=16))]
+    pub(crate) bits: Option<u32>,
+    /// The tensor that the draws fill [default: 4096x4096, and whole blocks]
+    #[arg(long, value_name = "RxC")]
+    pub(crate) shape: Option<String>,
+    /// A parameter of DIST, with its range
+    #[arg(long, value_name = "KEY=LO..HI")]
+    pub(crate) vary: Option<String>,
+    /// How many points of that range [default: 100]
+    #[arg(long, value_name = "N", requires = "vary", allow_negative_numbers = true,
+          value_parser = clap::value_parser!(i64).range(1..=1_000_000))]
+    pub(crate) points: Option<i64>,
+    /// Space the points evenly, not logarithmically
+    #[arg(long, requires = "vary")]
+    pub(crate) linear: bool,
+    /// Also draw SQNR against size, or the curves along the range
+    #[arg(long, value_name = "FILE.svg")]
+    pub(crate) plot: Option<PathBuf>,
 }
 
 #[derive(Debug, clap::Args)]

@@ -1,9 +1,12 @@
 //! Each command: parse, call, print. Nothing reaches stdout until all the work has succeeded.
 
+mod compare;
+mod formats;
+
 use fpentropy::empirical::Cast;
 use fpentropy::{
-    DistributionSpec, FormatRecord, Progress, Quantizer, Scan, Sweep, parse_dtype, parse_format,
-    parse_overflow, parse_rounding, parse_scaling,
+    DistributionSpec, Progress, Quantizer, Scan, Sweep, parse_dtype, parse_format, parse_overflow,
+    parse_rounding, parse_scaling,
 };
 
 use crate::args::{Args, Command, Modes, ScanArgs, Subject, SweepArgs};
@@ -35,7 +38,9 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
             let rows = fpentropy::table(precision)?;
             style.print(&rows, |out| views::closed_forms(out, &rows))
         }
-        Command::Formats { format } => formats(format.as_deref(), style),
+        Command::Compare(args) => compare::run(&args, style),
+        Command::Formats { format: Some(spec), .. } => formats::describe(&spec, style),
+        Command::Formats { format: None, schemes } => formats::list(schemes, style),
         Command::Scan(args) => scan(&args, style),
     }
 }
@@ -70,18 +75,6 @@ fn sweep(args: &SweepArgs, style: Style) -> Result<(), Failure> {
         destination.save(&fpentropy_plot::sweep(&sweep, &records)?.into())?;
     }
     style.print(&records, |out| views::sweep(out, sweep.key(), &records))
-}
-
-fn formats(spec: Option<&str>, style: Style) -> Result<(), Failure> {
-    let quantizer = spec.map(parse_format).transpose()?;
-    let records = quantizer.as_ref().map_or_else(fpentropy::formats, |q| vec![FormatRecord::of(q)]);
-    match (style, &quantizer) {
-        (Style::Csv, _) => crate::output::print_rows(records.iter().map(views::flat)),
-        (_, Some(quantizer)) => {
-            style.print(&records, |out| views::format(out, quantizer, &records[0]))
-        }
-        (_, None) => style.print(&records, |out| views::formats(out, &records)),
-    }
 }
 
 fn scan(args: &ScanArgs, style: Style) -> Result<(), Failure> {

@@ -72,10 +72,25 @@ fn the_output_in_the_readme_and_the_docs_is_true() {
 fn every_example_in_the_help_and_the_docs_runs() {
     let folder = two_tensors();
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
-    let helps = ["-h", "entropy -h", "bounds -h", "sweep -h", "table -h", "formats -h", "scan -h"]
-        .map(printed);
-    let pages =
-        ["README.md", "docs/command-line.md", "docs/theory.md", "docs/paper.md", "docs/formats.md"];
+    let helps = [
+        "-h",
+        "entropy -h",
+        "bounds -h",
+        "sweep -h",
+        "table -h",
+        "formats -h",
+        "scan -h",
+        "compare -h",
+    ]
+    .map(printed);
+    let pages = [
+        "README.md",
+        "docs/command-line.md",
+        "docs/theory.md",
+        "docs/paper.md",
+        "docs/formats.md",
+        "docs/choosing.md",
+    ];
     let pages = pages.map(|page| std::fs::read_to_string(root.join(page)).unwrap());
     let lines = helps.iter().chain(&pages).flat_map(|text| text.split(['\n', '`']));
     let examples = lines.filter_map(|line| line.trim_start().strip_prefix("fpentropy "));
@@ -116,6 +131,8 @@ fn json_keys_stay_as_they_are() {
         "table",
         "formats",
         "scan . --as fp4 --fit",
+        "compare normal -f fp4@best",
+        "formats --schemes",
     ];
     for line in lines {
         let report =
@@ -148,6 +165,10 @@ fn a_failure_prints_nothing_and_leaves_nothing() {
         ("scan absent.safetensors --plot out.svg", 1, "absent.safetensors"),
         ("scan . --tensor weight", 2, "whole name"),
         ("scan . --scale mx", 2, "--as"),
+        ("sweep normal -f nvfp4 --vary mu=1..2", 2, "compare"),
+        ("compare t:nu=2 --plot out.svg", 1, "no variance"),
+        ("compare normal --shape 4096", 2, "128x64"),
+        ("compare mvnormal:cov=[[1]]", 2, "vector"),
     ];
     for (line, code, words) in cases {
         let outcome = command(folder.path(), line).assert().code(code).stdout("");
@@ -178,6 +199,8 @@ fn tables_fit_the_terminal_with_their_numbers_whole() {
         "table",
         "formats",
         "formats fp4",
+        "formats nvfp4",
+        "compare laplace --bits 4",
         "scan . --as bf16 --as fp8 --as fp4 --fit",
     ];
     for (line, columns) in
@@ -247,4 +270,29 @@ fn a_covariance_is_read_from_an_npy_file() {
     let table =
         stdout(&mut command(folder.path(), "entropy mvnormal:cov=@Cov.npy -f ideal:E=4,p=3"));
     assert!(table.contains("9.7323645915"), "{table}");
+}
+
+#[test]
+fn a_comparison_keeps_its_order_in_json_and_marks_the_frontier() {
+    let line = "compare normal -f mxint8 -f mxfp8 -f nvfp4 -f nf4 -f nf4@64 --json";
+    let records: Vec<Value> = serde_json::from_str(&printed(line)).unwrap();
+    let marks: Vec<Value> = records.iter().map(|r| json!([r["format"], r["frontier"]])).collect();
+    let expected = json!([
+        ["mxint8", true],
+        ["mxfp8", false],
+        ["nvfp4", false],
+        ["nf4", true],
+        ["nf4@64", true]
+    ]);
+    assert_eq!(json!(marks), expected);
+}
+
+#[test]
+fn a_comparison_names_each_scheme_in_its_plot() {
+    let folder = TempDir::new().unwrap();
+    for line in ["compare t:nu=5", "compare t --vary nu=2..9 --points 3"] {
+        stdout(command(folder.path(), line).args(["--plot", "a.svg"]));
+        let svg = std::fs::read_to_string(folder.path().join("a.svg")).unwrap();
+        assert!(["int4@128/f16", "nvfp4", "bfloat16"].iter().all(|name| svg.contains(name)));
+    }
 }

@@ -71,6 +71,16 @@ impl From<quantize::Error> for Error {
     }
 }
 
+impl From<fp_schemes::Error> for Error {
+    fn from(error: fp_schemes::Error) -> Self {
+        match error {
+            fp_schemes::Error::Quantize(error) => error.into(),
+            fp_schemes::Error::Inaccurate(_) => Self::new(ErrorKind::Inaccurate, error),
+            _ => Self::argument(error),
+        }
+    }
+}
+
 impl From<tensor_files::Error> for Error {
     fn from(error: tensor_files::Error) -> Self {
         let kind = match error.kind() {

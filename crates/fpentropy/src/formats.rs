@@ -1,5 +1,6 @@
-//! The facts about a format.
+//! The facts about a format or a scheme.
 
+use fp_schemes::Scheme;
 use fpformat::Format;
 use quantize::Quantizer;
 use serde::Serialize;
@@ -46,7 +47,7 @@ impl FormatRecord {
         Self {
             format: quantizer.to_string(),
             aliases: format.map_or(&[], Format::aliases),
-            bits: format.map(Format::bits),
+            bits: (format.is_some() || quantizer.is_integer()).then(|| quantizer.bits()),
             exponent_bits: format.map(Format::exponent_bits),
             precision: format.map(Format::precision),
             bias: format.map(Format::bias),
@@ -65,4 +66,36 @@ impl FormatRecord {
 /// Every format that has a name.
 pub fn formats() -> Vec<FormatRecord> {
     Format::standard().map(|format| FormatRecord::of(&format.into())).collect()
+}
+
+/// A scheme, with each part as it is written.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SchemeRecord {
+    /// The canonical name.
+    pub format: String,
+    /// `ELEMENT[@GROUP[/SCALE]]`.
+    pub definition: String,
+    /// The packed size of an element, scales included. Rows and tensors are those of 4096 × 4096.
+    pub bits: f64,
+    /// The canonical name of the elements' format.
+    pub element: String,
+    /// The elements that share a scale. `None` for a plain format and for `@best`.
+    pub group: Option<String>,
+    /// Their kind of scale.
+    pub scale: Option<String>,
+}
+
+impl SchemeRecord {
+    /// The facts about `scheme`.
+    pub fn of(scheme: &Scheme) -> Self {
+        Self {
+            format: scheme.to_string(),
+            definition: scheme.definition(),
+            bits: scheme.bits(None),
+            element: scheme.element().to_string(),
+            group: scheme.grouping().map(|(group, _)| group.to_string()),
+            scale: scheme.grouping().map(|(_, scale)| scale.to_string()),
+        }
+    }
 }

@@ -1,7 +1,9 @@
 #![doc = include_str!("../README.md")]
 
+mod compare;
 mod error;
 mod formats;
+mod range;
 mod records;
 mod report;
 mod scan;
@@ -9,9 +11,11 @@ mod spec;
 mod sweep;
 mod table;
 pub mod text;
+mod variation;
 
+pub use compare::{CompareRecord, Comparison};
 pub use error::{Error, ErrorKind};
-pub use formats::{FormatRecord, formats};
+pub use formats::{FormatRecord, SchemeRecord, formats};
 pub use quantize::{Progress, Quantizer};
 pub use records::{BoundsRecord, EntropyRecord, SweepRecord};
 pub use scan::{
@@ -19,12 +23,14 @@ pub use scan::{
 };
 pub use spec::{
     DistributionSpec, parse_dtype, parse_format, parse_overflow, parse_rounding, parse_scaling,
+    parse_scheme, parse_shape,
 };
 pub use sweep::Sweep;
 pub use table::{TableRow, table};
+pub use variation::Variation;
 pub use {
     closed_forms, fp_distributions as distributions, fp_empirical as empirical,
-    fp_numerics as numerics, fpformat, kl_bounds, quantize, tensor_files,
+    fp_numerics as numerics, fp_schemes as schemes, fpformat, kl_bounds, quantize, tensor_files,
 };
 
 /// The entropy of `distribution` in `format`, both written as on the command line.

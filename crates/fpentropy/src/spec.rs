@@ -6,6 +6,7 @@ mod families;
 mod format;
 mod keys;
 mod number;
+mod scheme;
 mod words;
 
 pub use distribution::DistributionSpec;
@@ -13,5 +14,6 @@ pub(crate) use distribution::{Model, Template};
 pub(crate) use format::parse_format_with;
 pub use format::{parse_dtype, parse_format};
 pub(crate) use number::{parse_number, power};
+pub use scheme::{parse_scheme, parse_shape};
 pub(crate) use words::{folded, quoted};
 pub use words::{parse_overflow, parse_rounding, parse_scaling};

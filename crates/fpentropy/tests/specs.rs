@@ -58,7 +58,9 @@ fn refusals_name_the_value_and_the_remedy() {
         "bflaot16",
         "bf16,e4m3",
         "e6m5",
-        "nf4",
+        "mxfp4",
+        "int17",
+        "fp4@32/mx",
         "bf16:p=3",
         "ideal:E=11,p=3",
         "ideal:E=4,p=2.5",
@@ -66,12 +68,34 @@ fn refusals_name_the_value_and_the_remedy() {
         "grid:min=1,max=0,count=3",
         "levels:",
     ];
+    let schemes = [
+        "mxfp5",
+        "fp5@32",
+        "mxfp4@16",
+        "fp4@0",
+        "fp4@2.5",
+        "fp4@rwo",
+        "fp4@",
+        "fp4@mx",
+        "fp4/mx",
+        "fp4@8x",
+        "fp4@2^30x2^30",
+        "fp4@32/mxx",
+        "fp4@32/f61",
+        "fp4@32/int8",
+        "fp4@32/e8m0",
+        "fp4@16/e4m3@tnsor",
+        "fp4@best/f16",
+        "levels:0@32",
+    ];
+    let scheme = |spec| (spec, fpentropy::parse_scheme(spec).unwrap_err());
     let ranges =
         ["sigma", "sigma=2..1", "sigma=0.1...2", "sigma=0..1", "mu=-1..1", "mu=0,5..1", "p=1..8"];
     let refusals = distributions
         .map(distribution)
         .into_iter()
         .chain(formats.map(format))
+        .chain(schemes.map(scheme))
         .chain(ranges.map(vary));
     let mut text = String::new();
     for (typed, error) in refusals.chain([("neerest", parse_rounding("neerest").unwrap_err())]) {

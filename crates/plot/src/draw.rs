@@ -9,12 +9,15 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use crate::axis::Axis;
 use crate::error::Error;
 use crate::figure::{Figure, Panel, Series, Stroke};
+use crate::names::{Pixel, Rectangle, Room};
 
 /// plotters draws on whole units, so a pixel is made several of them to keep curves smooth.
 const UNIT: i32 = 4;
 const FONT: i32 = 15 * UNIT;
 const LINE: i32 = 20 * UNIT;
 const RANGE_BAR: i32 = 5 * UNIT;
+const NAME_FONT: i32 = 12 * UNIT;
+const DOT: i32 = 3 * UNIT;
 
 /// Paul Tol's muted scheme, which stays distinct under colour blindness.
 const PALETTE: [u32; 9] =
@@ -22,7 +25,6 @@ const PALETTE: [u32; 9] =
 const GREY: RGBColor = RGBColor(0x33, 0x33, 0x33);
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Pixel = (i32, i32);
 type Drawn = Result<(), Box<dyn std::error::Error>>;
 
 fn font() -> TextStyle<'static> {
@@ -60,7 +62,7 @@ impl Figure {
             let areas = above.split_evenly((rows, self.columns));
             self.panels.iter().zip(&areas).try_for_each(|(panel, area)| panel.draw(area))?;
             for &((x, y), series) in &legend {
-                let key = if series.stroke == Stroke::Dots {
+                let key = if matches!(series.stroke, Stroke::Dots | Stroke::Rings) {
                     &[(x + FONT, y)][..]
                 } else {
                     &[(x, y), (x + 2 * FONT - 4 * UNIT, y)]
@@ -83,7 +85,9 @@ impl Figure {
     fn legend(&self, width: i32) -> Vec<(Pixel, &Series)> {
         let mut seen = std::collections::HashSet::new();
         let mut listed: Vec<&Series> = self.panels.iter().flat_map(|panel| &panel.series).collect();
-        listed.retain(|series| !series.points.is_empty() && seen.insert(&series.label));
+        listed.retain(|series| {
+            !series.points.is_empty() && !series.label.is_empty() && seen.insert(&series.label)
+        });
         listed.sort_by_key(|series| series.stroke as u8);
         let (start, mut next) = (2 * FONT, (2 * FONT, LINE / 2));
         let place = |series: &Series| {
@@ -170,6 +174,48 @@ impl Panel {
                 .filter(|point| (x.share(point.0) + y.share(point.1)).is_finite());
             series.trace(area, placed.map(pixel).collect(), true)?;
         }
+        let corners =
+            [(across.start - left, down.start - top), (across.end - left, down.end - top)];
+        self.draw_names(area, Rectangle::around(corners[0], corners[1], 0), pixel)
+    }
+
+    fn draw_names(
+        &self,
+        area: &Area,
+        frame: Rectangle,
+        pixel: impl Fn(&(f64, f64)) -> Pixel,
+    ) -> Drawn {
+        let mut named: Vec<(Pixel, &String)> = self
+            .series
+            .iter()
+            .flat_map(|series| series.points.iter().map(&pixel).zip(&series.names))
+            .collect();
+        named.retain(|(_, name)| !name.is_empty());
+        // Those on the right have the least room to go elsewhere.
+        named.sort_by_key(|&((x, y), _)| (-x, y));
+        let mut room = Room { frame, taken: Vec::new() };
+        for series in self.series.iter().filter(|_| !named.is_empty()) {
+            let pixels: Vec<Pixel> = series.points.iter().map(&pixel).collect();
+            let marks = pixels.chunks(if series.stroke == Stroke::Links { 2 } else { 1 });
+            room.taken
+                .extend(marks.map(|ends| Rectangle::around(ends[0], ends[ends.len() - 1], DOT)));
+        }
+        let style = ("sans-serif", NAME_FONT)
+            .into_font()
+            .color(&BLACK)
+            .pos(Pos::new(HPos::Center, VPos::Center));
+        for (point, name) in named {
+            let name = plain(name);
+            // Names are mostly digits and lower case, which is a little wider than running text.
+            let place =
+                room.take(point, name.chars().count() as i32 * NAME_FONT * 3 / 5, NAME_FONT);
+            let nearest = place.nearest_to(point);
+            if (nearest.0 - point.0).abs() + (nearest.1 - point.1).abs() > NAME_FONT / 2 {
+                area.draw(&PathElement::new([point, nearest], GREY.stroke_width(UNIT as u32 / 2)))?;
+            }
+            let middle = [place.across, place.down].map(|span| span.start.midpoint(span.end));
+            area.draw_text(&name, &style, middle.into())?;
+        }
         Ok(())
     }
 }
@@ -184,8 +230,20 @@ impl Series {
 
     fn trace(&self, area: &Area, mut pixels: Vec<Pixel>, in_colour: bool) -> Drawn {
         let paint = if in_colour { self.paint() } else { GREY };
-        pixels.dedup();
+        if self.stroke != Stroke::Links {
+            pixels.dedup();
+        }
         match self.stroke {
+            Stroke::Links => {
+                let style = paint.mix(0.25).stroke_width(UNIT as u32);
+                pixels.chunks(2).try_for_each(|ends| area.draw(&PathElement::new(ends, style)))?;
+            }
+            Stroke::Rings => {
+                let style = paint.stroke_width(5 * UNIT as u32 / 4);
+                pixels
+                    .into_iter()
+                    .try_for_each(|pixel| area.draw(&Circle::new(pixel, DOT, style)))?;
+            }
             Stroke::Range => area.draw(&PathElement::new(
                 pixels,
                 paint.mix(0.6).stroke_width(7 * UNIT as u32 / 2),
@@ -208,7 +266,7 @@ impl Series {
                 let style = paint.mix(0.6).filled();
                 pixels
                     .into_iter()
-                    .try_for_each(|pixel| area.draw(&Circle::new(pixel, 3 * UNIT, style)))?;
+                    .try_for_each(|pixel| area.draw(&Circle::new(pixel, DOT, style)))?;
             }
         }
         Ok(())

@@ -86,12 +86,14 @@ pub struct Series {
     pub(crate) colour: Option<usize>,
     pub(crate) stroke: Stroke,
     pub(crate) points: Vec<(f64, f64)>,
+    /// What is written beside each of the first points.
+    pub(crate) names: Vec<String>,
 }
 
 impl Series {
-    /// `points` in grey. The legend lists each `label` once.
+    /// `points` in grey. The legend lists each `label` once, unless it is empty.
     pub fn new(label: impl Into<String>, stroke: Stroke, points: Vec<(f64, f64)>) -> Self {
-        Self { label: label.into(), colour: None, stroke, points }
+        Self { label: label.into(), colour: None, stroke, points, names: Vec::new() }
     }
 
     /// The same in the palette's colour `index`. The palette repeats.
@@ -113,4 +115,8 @@ pub enum Stroke {
     Dots,
     /// A bar above the axes for each pair of x values. The y values are ignored.
     Range,
+    /// A ring for each point.
+    Rings,
+    /// A faint line between each pair of points.
+    Links,
 }

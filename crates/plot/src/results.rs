@@ -16,7 +16,7 @@ pub fn sweep(sweep: &Sweep, records: &[SweepRecord]) -> Result<Panel, Error> {
     for (index, rows) in records.chunks(points).enumerate() {
         let curve = |label: String, stroke, bits: fn(&SweepRecord) -> Option<f64>| {
             let points = rows.iter().filter_map(|row| Some((row.value, bits(row)?))).collect();
-            Series { label, colour: Some(index), stroke, points }
+            Series::new(label, stroke, points).coloured(index)
         };
         series
             .push(curve(short(&without_key(&rows[0].format, key)), Stroke::Solid, |row| row.exact));
@@ -74,7 +74,7 @@ fn range(key: &str, rows: &[SweepRecord], colour: usize) -> Series {
         }
     };
     let points = ends.into_iter().map(|x| (x, 1.0)).collect();
-    Series { label: label.to_owned(), colour: Some(colour), stroke: Stroke::Range, points }
+    Series::new(label, Stroke::Range, points).coloured(colour)
 }
 
 /// Measured against predicted entropy, with a panel for the stored values and each cast.
@@ -84,7 +84,7 @@ fn range(key: &str, rows: &[SweepRecord], colour: usize) -> Series {
 pub fn scan(report: &ScanReport) -> Result<Figure, Error> {
     let dots = |label: &str, colour, point: &dyn Fn(&TensorRecord) -> Option<(f64, f64)>| {
         let points = report.tensors.iter().filter_map(point).collect();
-        Series { label: label.to_owned(), colour: Some(colour), stroke: Stroke::Dots, points }
+        Series::new(label, Stroke::Dots, points).coloured(colour)
     };
     let stored = vec![
         dots("Gaussian", 0, &|t| Some((t.predicted?, t.entropy))),
@@ -98,7 +98,7 @@ pub fn scan(report: &ScanReport) -> Result<Figure, Error> {
         let predicted = series.iter().flat_map(|series| &series.points).map(|point| point.0);
         let ends = [predicted.clone().reduce(f64::min)?, predicted.reduce(f64::max)?];
         let (label, points) = ("measured = predicted".to_owned(), ends.map(|x| (x, x)).to_vec());
-        series.push(Series { label, colour: None, stroke: Stroke::Dashed, points });
+        series.push(Series::new(label, Stroke::Dashed, points));
         let labels =
             ["predicted (bits per element)", "measured (bits per element)"].map(String::from);
         Some(Panel { title, labels, logarithmic: [false; 2], series })

@@ -2,7 +2,7 @@ use std::io::{self, Write};
 
 use fpentropy::{EntropyRecord, SweepRecord};
 
-use super::{notes, short, without_key};
+use super::{notes, short, sweep_digits, without_key};
 use crate::grid::{Grid, paragraph};
 use crate::text::{cell, fixed, significant};
 
@@ -39,15 +39,7 @@ pub(crate) fn entropy(out: &mut dyn Write, records: &[EntropyRecord]) -> io::Res
 }
 
 pub(crate) fn sweep(out: &mut dyn Write, key: &str, records: &[SweepRecord]) -> io::Result<()> {
-    // Enough digits to tell each point from the next.
-    let differ = |digits: &usize| {
-        let shown = |record: &SweepRecord| significant(record.value, *digits);
-        records
-            .windows(2)
-            .take(1000)
-            .all(|pair| pair[0].value >= pair[1].value || shown(&pair[0]) != shown(&pair[1]))
-    };
-    let digits = (5..16).find(differ).map_or(17, |digits| digits + 1);
+    let digits = sweep_digits(records.iter().map(|record| record.value));
     let mut grid = Grid::new(["format", key, "exact\n(bits)"].into_iter().chain(APPROXIMATIONS));
     for r in records {
         let rest =

@@ -9,6 +9,12 @@ use crate::text::{ABSENT, cell, grouped, significant};
 /// A format with no more values than this has them listed.
 const FEW: u64 = 64;
 
+/// Every level, if they are few.
+pub(super) fn listed_levels(quantizer: &Quantizer) -> Option<String> {
+    let levels = (0..).map_while(|i| quantizer.level(i)).map(|x| format!("{x:?}"));
+    (quantizer.level_count() <= FEW).then(|| levels.collect::<Vec<_>>().join(" "))
+}
+
 fn whole(value: Option<impl ToString>) -> String {
     value.map_or_else(|| ABSENT.to_owned(), |value| value.to_string())
 }
@@ -42,8 +48,8 @@ pub(crate) fn formats(out: &mut dyn Write, records: &[FormatRecord]) -> io::Resu
     paragraph(
         out,
         "\nE is the exponent's bits and p the significand's, with the implicit one. Other formats \
-         are written ideal:E=4,p=3 or ieee:E=5,p=11 or grid:min=-4,max=4,count=257 or \
-         levels:-1,0,0.5,2.",
+         are int2 to int16 and nf4, or are written ideal:E=4,p=3 or ieee:E=5,p=11 or finite:E=2,p=2 \
+         or grid:min=-4,max=4,count=257 or levels:-1,0,0.5,2.",
     )
 }
 
@@ -55,7 +61,6 @@ pub(crate) fn format(
     let number = |x: f64| significant(x, 17);
     let region =
         quantizer.granular_region().filter(|(low, high)| low.is_finite() && high.is_finite());
-    let listed = || (0..r.values).filter_map(|i| quantizer.level(i)).map(|x| format!("{x:?}"));
     let facts = [
         ("aliases", (!r.aliases.is_empty()).then(|| r.aliases.join(", "))),
         ("bits", r.bits.map(|bits| bits.to_string())),
@@ -71,7 +76,7 @@ pub(crate) fn format(
             region.map(|(low, high)| format!("{} to {}", number(low), number(high))),
         ),
         ("special values", r.bits.map(|_| specials(r))),
-        ("values", (r.values <= FEW).then(|| listed().collect::<Vec<_>>().join(" "))),
+        ("values", listed_levels(quantizer)),
     ];
     let mut grid = Grid::new(["format".to_owned(), short(&r.format)]).wordy(1);
     facts

@@ -1,22 +1,25 @@
 //! Formats, grids and lists of levels.
 
+use fp_schemes::{Scheme, named_elements};
 use fpformat::{Dtype, Format};
 use quantize::Quantizer;
 
 use super::keys::{Key, assignments, completed, key, position, split_name};
 use super::number::{parse_number, whole};
+use super::scheme;
 use super::words::{folded, quoted, unknown};
 use crate::Error;
 
 const EXPONENT: Key = key(&["E", "exponent"], None);
 const PRECISION: Key = key(&["p", "precision"], None);
-const IDEAL: &[Key] = &[EXPONENT, PRECISION];
+const FIELDS: &[Key] = &[EXPONENT, PRECISION];
 /// The bias's default depends on E, so the one here is never used.
 const IEEE: &[Key] = &[EXPONENT, PRECISION, key(&["bias"], Some(0.0))];
 const GRID: &[Key] = &[key(&["min"], None), key(&["max"], None), key(&["count"], None)];
 
 /// The quantizer of a format's name or alias, `ideal:E=4,p=3`, `ieee:E=5,p=11` (with an optional
-/// `bias`), `grid:min=-4,max=4,count=257` or `levels:-1,0,0.5,2`.
+/// `bias`), `finite:E=2,p=2`, `int2` to `int16`, `nf4`, `grid:min=-4,max=4,count=257` or
+/// `levels:-1,0,0.5,2`.
 ///
 /// # Errors
 /// If `spec` is none of these, or a value is out of range.
@@ -26,10 +29,13 @@ pub fn parse_format(spec: &str) -> Result<Quantizer, Error> {
 
 /// As [`parse_format`], with `p` or `E` set from outside.
 pub(crate) fn parse_format_with(spec: &str, set: Option<(&str, f64)>) -> Result<Quantizer, Error> {
+    if spec.contains('@') {
+        return Err(has_scales(&scheme::parse_scheme(spec)?));
+    }
     let (name, rest) = split_name(spec)?;
     let kind = folded(name);
     match (&*kind, set) {
-        ("ideal" | "ieee", _) => custom(&kind, rest, set).map(Into::into),
+        ("ideal" | "ieee" | "finite", _) => custom(&kind, rest, set).map(Into::into),
         (_, Some((key, _))) => {
             let known = parse_format(spec)?.to_string();
             Err(Error::argument(format_args!(
@@ -48,7 +54,7 @@ pub(crate) fn parse_format_with(spec: &str, set: Option<(&str, f64)>) -> Result<
             Ok(Quantizer::levels(levels.collect::<Result<_, _>>()?)?)
         }
         _ => match named(name)? {
-            format if rest.is_empty() => Ok(format.into()),
+            format if rest.is_empty() => Ok(format),
             format => Err(Error::argument(format_args!(
                 "{format} takes no parameters, but {} is given; for a variant use ieee:E=…,p=…",
                 quoted(rest)
@@ -58,7 +64,11 @@ pub(crate) fn parse_format_with(spec: &str, set: Option<(&str, f64)>) -> Result<
 }
 
 fn custom(kind: &str, rest: &str, set: Option<(&str, f64)>) -> Result<Format, Error> {
-    let (keys, least, most) = if kind == "ideal" { (IDEAL, 0, 10) } else { (IEEE, 2, 11) };
+    let (keys, least, most) = match kind {
+        "ideal" => (FIELDS, 0, 10),
+        "finite" => (FIELDS, 1, 10),
+        _ => (IEEE, 2, 11),
+    };
     let mut given = assignments(kind, keys, rest)?;
     if let Some((key, value)) = set {
         given[position(kind, keys, key)?] = Some(value);
@@ -68,6 +78,7 @@ fn custom(kind: &str, rest: &str, set: Option<(&str, f64)>) -> Result<Format, Er
         let e = whole("exponent bits E", values[0], least, most)? as u32;
         let p = whole("precision p", values[1], 1, 53)? as u32;
         Ok(match given.get(2) {
+            None if kind == "finite" => Format::finite(e, p)?,
             None => Format::ideal(e, p)?,
             Some(None) => Format::ieee(e, p)?,
             Some(&Some(bias)) => {
@@ -78,31 +89,61 @@ fn custom(kind: &str, rest: &str, set: Option<(&str, f64)>) -> Result<Format, Er
     build().map_err(|error| error.about(kind))
 }
 
-fn named(name: &str) -> Result<Format, Error> {
+fn has_scales(scheme: &Scheme) -> Error {
+    Error::argument(format_args!(
+        "{:.60} is a scheme with scales, and a plain format is needed here; give it to `fpentropy \
+         compare`, or name its elements alone, {:.60}",
+        scheme.to_string(),
+        scheme.element().to_string()
+    ))
+}
+
+fn named(name: &str) -> Result<Quantizer, Error> {
     if name.contains(',') {
         let name = quoted(name);
         return Err(Error::argument(format_args!(
             "{name} names several formats; give each on its own"
         )));
     }
-    let packed: String = name.split_whitespace().collect();
-    Format::from_name(&packed).ok_or_else(|| {
-        if let Some(advice) = advice_for(&folded(name)) {
-            return Error::argument(format_args!(
-                "{} is not a named format; {advice}",
-                quoted(name)
-            ));
-        }
-        let names: Vec<_> = Format::standard().map(|format| (format, format.to_string())).collect();
-        let spellings = names.iter().flat_map(|(format, name)| {
-            [&**name]
-                .into_iter()
-                .chain(format.aliases().iter().copied())
-                .map(|alias| (alias, &**name))
-        });
-        let forms = ["ideal", "ieee", "grid", "levels"].map(|form| (form, form));
-        unknown("format", name, spellings.chain(forms), "`fpentropy formats` lists them all.")
-    })
+    let (packed, typed): (String, _) = (name.split_whitespace().collect(), folded(name));
+    if let Some(format) = Format::from_name(&packed) {
+        return Ok(format.into());
+    }
+    let bare = packed.rsplit_once('.').map_or(&*packed, |(_library, bare)| bare);
+    if let Some(Ok(bits)) = folded(bare).strip_prefix("int").map(str::parse) {
+        return Ok(Quantizer::integer(bits)?);
+    }
+    if let Some(levels) = named_elements().find(|levels| levels.to_string() == typed) {
+        return Ok(levels);
+    }
+    if let Some(scheme) = scheme::named(name) {
+        return Err(has_scales(&scheme));
+    }
+    if let Some(advice) = advice_for(&typed) {
+        return Err(Error::argument(format_args!(
+            "{} is not a named format; {advice}",
+            quoted(name)
+        )));
+    }
+    let others = ["ideal", "ieee", "finite", "grid", "levels"].map(String::from).into_iter();
+    let others = others.chain([8, 4, 16, 2, 3, 5, 6].map(|bits| format!("int{bits}")));
+    let others = others.chain(Scheme::standard().map(|scheme| scheme.to_string()));
+    let mut spellings = format_spellings();
+    spellings.extend(others.map(|name| (name.clone(), name)));
+    let spellings = spellings.iter().map(|(spelling, name)| (&**spelling, &**name));
+    Err(unknown("format", name, spellings, "`fpentropy formats` lists them all."))
+}
+
+/// Each way to write a named float format, with its canonical name.
+pub(super) fn format_spellings() -> Vec<(String, String)> {
+    let of_format = |format: Format| {
+        let aliases = format.aliases().iter().map(|&alias| alias.to_owned());
+        [format.to_string()]
+            .into_iter()
+            .chain(aliases)
+            .map(move |alias| (alias, format.to_string()))
+    };
+    Format::standard().flat_map(of_format).collect()
 }
 
 /// For real names that are a letter away from a quite different format.
@@ -115,12 +156,9 @@ fn advice_for(name: &str) -> Option<String> {
         (_, Some((Ok(e), Ok(m)))) => {
             format!("under IEEE rules it is ieee:E={e},p={}", u16::from(m) + 1)
         }
-        ("mxfp4" | "mxfp6" | "mxfp8", _) => {
-            "name its elements' format, and scan with the scale mx".into()
+        _ if name.starts_with("uint") => {
+            "write its levels as in grid:min=0,max=255,count=256".into()
         }
-        ("int8", _) => "write grid:min=-128,max=127,count=256".into(),
-        ("int4", _) => "write grid:min=-8,max=7,count=16".into(),
-        ("nf4", _) => "list its values as levels:-1,…,1".into(),
         _ => return None,
     })
 }

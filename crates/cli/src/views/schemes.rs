@@ -1,0 +1,69 @@
+use std::io::{self, Write};
+
+use fpentropy::SchemeRecord;
+use fpentropy::schemes::{Group, Scale, Scheme};
+
+use super::formats::listed_levels;
+use super::short;
+use crate::grid::{Grid, paragraph};
+use crate::text::{fixed, grouped};
+
+pub(crate) fn schemes(out: &mut dyn Write, records: &[SchemeRecord]) -> io::Result<()> {
+    let mut grid = Grid::new(["scheme", "definition", "bits"]).wordy(1);
+    for r in records {
+        grid.row([r.format.clone(), r.definition.clone(), fixed(Some(r.bits), 2)]);
+    }
+    grid.write(out)?;
+    paragraph(
+        out,
+        "\nA scheme is ELEMENT@GROUP/SCALE, and compare takes it. GROUP is 32, 128x128, row, tensor \
+         or best. SCALE is a float format (f32 if none is given), e4m3@tensor, mx or mx-up.",
+    )
+}
+
+pub(crate) fn scheme(out: &mut dyn Write, scheme: &Scheme, r: &SchemeRecord) -> io::Result<()> {
+    let (group, scale) = match scheme.grouping() {
+        Some((group, scale)) => (group_in_words(group), scale_in_words(scale)),
+        None => (
+            "the whole tensor".to_owned(),
+            "the one that gives the least error, unrounded".to_owned(),
+        ),
+    };
+    let depends_on_shape = matches!(scheme.grouping(), Some((Group::Row | Group::Tensor, _)));
+    let shape = if depends_on_shape { ", in a tensor of 4096x4096" } else { "" };
+    let mut grid = Grid::new(["scheme".to_owned(), short(&r.format)]).wordy(1);
+    grid.row(["definition".to_owned(), short(&r.definition)]);
+    grid.row([
+        "bits".to_owned(),
+        format!("{} for an element and its share of the scales{shape}", fixed(Some(r.bits), 4)),
+    ]);
+    grid.row(["element".to_owned(), short(&r.element)]);
+    if let Some(levels) = listed_levels(scheme.element()) {
+        grid.row(["values".to_owned(), levels]);
+    }
+    grid.row(["top level T".to_owned(), format!("{:?}", scheme.top_level())]);
+    grid.row(["group".to_owned(), group]);
+    grid.row(["scale".to_owned(), scale]);
+    grid.write(out)
+}
+
+fn group_in_words(group: Group) -> String {
+    let elements = match group {
+        Group::Block(length) => format!("{} along a row", grouped(length)),
+        Group::Tile(..) => format!("a tile of {group}"),
+        _ => format!("a whole {group}"),
+    };
+    format!("{elements}, whose largest magnitude is a")
+}
+
+fn scale_in_words(scale: Scale) -> String {
+    match scale {
+        Scale::Float(format) => format!("a/T, rounded to {format}"),
+        Scale::TwoLevel(format) => {
+            format!("a/T, rounded to {format} under one float32 scale for the tensor")
+        }
+        Scale::Mx => "2^(⌊log₂ a⌋ − ⌊log₂ T⌋), in 8 bits".to_owned(),
+        Scale::MxUp => "2^⌈log₂(a/T)⌉, in 8 bits".to_owned(),
+        other => other.to_string(),
+    }
+}

@@ -1,0 +1,105 @@
+//! Schemes side by side: what each costs, and what it loses.
+
+mod distribution;
+
+use fp_schemes::{Scheme, Shape};
+use fpformat::Format;
+use quantize::Quantizer;
+
+pub use self::distribution::CompareRecord;
+use crate::{Error, parse_scheme};
+
+/// What people choose among, from the largest.
+const USUAL: [&str; 10] = [
+    "bf16",
+    "e4m3@tensor",
+    "int8@row",
+    "mxfp8",
+    "mxint8",
+    "mxfp6",
+    "int4@128/f16",
+    "nf4",
+    "nvfp4",
+    "mxfp4",
+];
+
+/// The most exponent bits that [`Format::finite`] takes.
+const MOST_EXPONENT_BITS: u32 = 10;
+
+/// SQNRs this near each other are equal to the accuracy that they have.
+const TIE_DB: f64 = 1e-8;
+
+/// Some schemes to compare.
+///
+/// ```
+/// let records = fpentropy::Comparison::usual().of_distribution(&"t:nu=5".parse()?, &())?;
+/// let nvfp4 = records.iter().find(|record| record.format == "nvfp4").unwrap();
+/// assert!(nvfp4.frontier && (nvfp4.sqnr_db.unwrap() - 20.692_581).abs() < 1e-6);
+/// # Ok::<(), fpentropy::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Comparison {
+    schemes: Vec<Scheme>,
+    shape: Option<Shape>,
+}
+
+impl Comparison {
+    /// Of `schemes`, in that order.
+    ///
+    /// # Errors
+    /// If there is none.
+    pub fn new(schemes: Vec<Scheme>) -> Result<Self, Error> {
+        if schemes.is_empty() {
+            return Err(Error::argument("a comparison needs a scheme; give at least one"));
+        }
+        Ok(Self { schemes, shape: None })
+    }
+
+    /// Of the ten schemes that people choose among, from bfloat16 to MXFP4.
+    pub fn usual() -> Self {
+        let schemes = USUAL.map(|spec| parse_scheme(spec).expect("the usual schemes are valid"));
+        Self { schemes: schemes.into(), shape: None }
+    }
+
+    /// Of the integers of `bits` bits, and every split of them into a sign, up to ten exponent bits
+    /// and a mantissa. Each is under its best scale.
+    ///
+    /// # Errors
+    /// Unless `bits` is from 2 to 16.
+    pub fn of_bits(bits: u32) -> Result<Self, Error> {
+        if !(2..=16).contains(&bits) {
+            return Err(Error::argument(format_args!(
+                "bits = {bits} is out of range; use 2 to 16"
+            )));
+        }
+        let mut schemes = vec![Scheme::best(Quantizer::integer(bits)?)?];
+        for exponent_bits in 1..bits.min(MOST_EXPONENT_BITS + 1) {
+            schemes.push(Scheme::best(Format::finite(exponent_bits, bits - exponent_bits)?)?);
+        }
+        Self::new(schemes)
+    }
+
+    /// The shape of the tensor that a distribution's draws fill. Without one, blocks and tiles are
+    /// whole, and rows and tensors are those of 4096 × 4096.
+    #[must_use]
+    pub fn shape(self, shape: Shape) -> Self {
+        Self { shape: Some(shape), ..self }
+    }
+
+    /// The schemes, in order.
+    pub fn schemes(&self) -> &[Scheme] {
+        &self.schemes
+    }
+}
+
+/// For each pair of a size and an SQNR, whether no other is as good in both and better in one.
+fn frontier(points: &[(f64, Option<f64>)]) -> Vec<bool> {
+    let quality = |sqnr_db: Option<f64>| sqnr_db.unwrap_or(f64::NEG_INFINITY);
+    let beats = |(size, sqnr_db): (f64, Option<f64>),
+                 (other_size, other_db): (f64, Option<f64>)| {
+        let is_clearer = quality(sqnr_db) > quality(other_db) + TIE_DB;
+        let is_as_clear = quality(sqnr_db) >= quality(other_db) - TIE_DB;
+        (size <= other_size && is_clearer) || (size < other_size && is_as_clear)
+    };
+    points.iter().map(|&point| !points.iter().any(|&other| beats(other, point))).collect()
+}

@@ -1,0 +1,86 @@
+//! The figures of a comparison.
+
+use fpentropy::text::{short, without_key};
+use fpentropy::{CompareRecord, Variation};
+
+use crate::error::Error;
+use crate::figure::{Figure, Panel, Series, Stroke};
+
+/// What one bit is worth at best.
+const DB_PER_BIT: f64 = 20.0 * std::f64::consts::LOG10_2;
+
+/// Shannon's bound is drawn this far above the best scheme, and this far below the worst.
+const BOUND_MARGIN_DB: f64 = 1.5;
+
+const NO_VARIANCE: &str = "with no variance there is no SQNR to draw; leave out --plot";
+
+/// A scheme in the plane of size and SQNR.
+pub(crate) struct Place {
+    pub(crate) name: String,
+    pub(crate) packed: f64,
+    pub(crate) coded: f64,
+    pub(crate) sqnr_db: f64,
+}
+
+/// Each scheme as a named dot at its packed size, linked to a ring at its coded size.
+pub(crate) fn plane(title: String, size_label: &str, places: &[Place]) -> Panel {
+    let packed = |place: &Place| (place.packed, place.sqnr_db);
+    let coded = |place: &Place| (place.coded, place.sqnr_db);
+    let links = places.iter().flat_map(|place| [coded(place), packed(place)]).collect();
+    let dots = Series::new("packed", Stroke::Dots, places.iter().map(packed).collect());
+    let names = places.iter().map(|place| short(&place.name)).collect();
+    Panel::new(title)
+        .labelled(size_label, "SQNR (dB)")
+        .with(Series::new("", Stroke::Links, links))
+        .with(Series { names, ..dots.coloured(0) })
+        .with(
+            Series::new("entropy-coded", Stroke::Rings, places.iter().map(coded).collect())
+                .coloured(1),
+        )
+}
+
+/// SQNR against bits, packed and entropy-coded, under Shannon's bound.
+///
+/// # Errors
+/// If no record has an SQNR.
+pub fn compare(records: &[CompareRecord]) -> Result<Panel, Error> {
+    let place = |r: &CompareRecord| {
+        Some(Place { name: r.format.clone(), packed: r.bits, coded: r.rate, sqnr_db: r.sqnr_db? })
+    };
+    let places: Vec<Place> = records.iter().filter_map(place).collect();
+    let on_bound = records.iter().find_map(|r| Some((r.rate - r.shannon_gap?, r.sqnr_db?)));
+    let (bits, sqnr_db) = on_bound.ok_or_else(|| Error(NO_VARIANCE.into()))?;
+
+    let levels = || places.iter().map(|place| place.sqnr_db);
+    let ends = [
+        levels().fold(sqnr_db, f64::min) - BOUND_MARGIN_DB,
+        levels().fold(sqnr_db, f64::max) + BOUND_MARGIN_DB,
+    ];
+    let bound = ends.map(|level| (bits + (level - sqnr_db) / DB_PER_BIT, level));
+    let panel = plane(short(&records[0].distribution), "size (bits per element)", &places);
+    Ok(panel.with(Series::new("Shannon's bound", Stroke::Dashed, bound.into())))
+}
+
+/// A curve for each scheme along `variation`: its SQNR, and below that its entropy-coded size.
+///
+/// # Errors
+/// If no record has an SQNR.
+pub fn compare_along(variation: &Variation, records: &[CompareRecord]) -> Result<Figure, Error> {
+    if records.iter().all(|record| record.sqnr_db.is_none()) {
+        return Err(Error(NO_VARIANCE.into()));
+    }
+    let (key, first) = (variation.key(), &records[0]);
+    let is_logarithmic = !variation.is_linear() && first.value > Some(0.0);
+    let panel = |title: String, label: &str, figure: fn(&CompareRecord) -> Option<f64>| {
+        let empty = Panel::new(title).labelled(key, label).logarithmic(is_logarithmic, false);
+        let curves = records.chunk_by(|a, b| a.format == b.format && a.value <= b.value);
+        curves.enumerate().fold(empty, |panel, (index, rows)| {
+            let points = rows.iter().filter_map(|row| Some((row.value?, figure(row)?))).collect();
+            panel.with(Series::new(short(&rows[0].format), Stroke::Solid, points).coloured(index))
+        })
+    };
+    let title = short(&without_key(&first.distribution, key));
+    let error = panel(title, "SQNR (dB)", |row| row.sqnr_db);
+    let size = panel("entropy-coded".to_owned(), "size (bits per element)", |row| Some(row.rate));
+    Ok(Figure::new(vec![error, size], 1))
+}
