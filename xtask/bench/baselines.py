@@ -1,6 +1,6 @@
 """Each benchmark job as one would write it in NumPy. Prints its least time and its answer as JSON.
 
-usage: baselines.py appendix | float32 | fields FILE | e4m3 FILE | mxfp4 FILE
+usage: baselines.py appendix | float32 | line-up | fields FILE | e4m3 FILE | mxfp4 FILE
 """
 
 import io
@@ -14,6 +14,7 @@ import ml_dtypes
 import numpy as np
 from numpy.typing import NDArray
 from safetensors import safe_open
+from schemes import USUAL, simulate
 from scipy.special import entr, ndtr
 
 Array = NDArray[Any]
@@ -46,6 +47,11 @@ def float32() -> float:
         masses = np.diff(ndtr(edges)) if exponent < 0 else -np.diff(ndtr(-edges))
         total += 2 * entr(np.maximum(masses, 0)).sum()
     return float(total / np.log(2))
+
+
+def line_up() -> list[dict[str, float]]:
+    draws = np.random.default_rng(0).standard_normal((4096, 4096), np.float32)
+    return [simulate(draws, scheme) for scheme in USUAL]
 
 
 def entropy(codes: Array) -> float:
@@ -106,7 +112,11 @@ def mxfp4(tensor: Array) -> dict[str, Any]:
 
 def main(job: str, path: str = "") -> None:
     per_tensor = {"fields": fields, "e4m3": e4m3, "mxfp4": mxfp4}
-    whole: dict[str, Callable[[], Any]] = {"appendix": appendix, "float32": float32}
+    whole: dict[str, Callable[[], Any]] = {
+        "appendix": appendix,
+        "float32": float32,
+        "line-up": line_up,
+    }
     work = whole.get(job, lambda: {name: per_tensor[job](t) for name, t in tensors(path)})
     times = []
     for _ in range(3):

@@ -46,6 +46,7 @@ pub(crate) fn compare(args: &Args) -> Result<()> {
     println!("| job | fpentropy | against | ratio | target | met |\n|---|---|---|---|---|---|");
     bench.appendix()?;
     bench.wide_formats()?;
+    bench.line_up()?;
     let checkpoint = match &args.checkpoint {
         Some(path) => path.clone(),
         None => bench.file("layers.safetensors", &["layers", "1"])?,
@@ -187,6 +188,19 @@ impl Bench {
             1e-10,
         )?;
         row(job, timed(self.ours(&sweep).arg("--csv"))?, ("NumPy", theirs), Target::Faster(10.0));
+        Ok(())
+    }
+
+    fn line_up(&self) -> Result<()> {
+        let (job, command) = ("`compare normal`, ten schemes", "compare normal --json");
+        let (theirs, answer) = self.numpy(&["line-up"])?;
+        let records = json(&mut self.ours(command))?;
+        // The draws fix an SQNR to about 0.002 dB. The one scale of a tensor moves it by 0.02.
+        for (pointer, tolerance) in [("/entropy", 0.03), ("/sqnr_db", 0.03)] {
+            agree(job, &column(&records, pointer), &column(&answer, pointer), tolerance)?;
+        }
+        let simulation = ("NumPy on 4096 × 4096 draws", theirs);
+        row(job, timed(&mut self.ours(command))?, simulation, Target::Faster(300.0));
         Ok(())
     }
 

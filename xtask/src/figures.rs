@@ -1,13 +1,13 @@
-//! The paper's figures and one more, from computed data.
+//! The paper's figures and those of the manual, from computed data.
 
 use anyhow::Result;
-use fpentropy::Sweep;
 use fpentropy::fpformat::{Format, Rounding};
+use fpentropy::{Comparison, Sweep, Variation, parse_scheme};
 use fpentropy_plot::{Figure, Panel, Series, Stroke};
 
 pub(crate) fn draw_all() -> Result<()> {
     let appendix = (1..=8).map(|p| over_sigma(p, 500)).collect::<Result<_>>()?;
-    let figures: [(&str, Figure); 7] = [
+    let figures: [(&str, Figure); 9] = [
         ("bin-width", bin_width()?.into()),
         ("families", Figure::new(families()?, 3)),
         ("sigma", over_sigma(3, 1000)?.into()),
@@ -15,6 +15,8 @@ pub(crate) fn draw_all() -> Result<()> {
         ("appendix", Figure::new(appendix, 2)),
         ("divergence", divergence()?.into()),
         ("small-formats", small_formats()?.into()),
+        ("compare", usual_schemes()?.into()),
+        ("tails", over_tails()?),
     ];
     let folder = crate::root().join("docs/figures");
     std::fs::create_dir_all(&folder)?;
@@ -114,4 +116,16 @@ fn divergence() -> Result<Panel> {
 fn small_formats() -> Result<Panel> {
     let sweep = Sweep::new("normal", &["e4m3", "e5m2", "fp4"], "sigma=1e-7..1e7")?.points(400);
     Ok(swept(&sweep)?.titled("A Gaussian in FP8 and FP4"))
+}
+
+fn usual_schemes() -> Result<Panel> {
+    let records = Comparison::usual().of_distribution(&"t:nu=5,scale=0.02".parse()?, &())?;
+    Ok(fpentropy_plot::compare(&records)?)
+}
+
+fn over_tails() -> Result<Figure> {
+    let schemes = ["mxfp4", "nvfp4", "nf4", "int4@128/f16"].map(parse_scheme);
+    let comparison = Comparison::new(schemes.into_iter().collect::<Result<_, _>>()?)?;
+    let variation = Variation::new("t:scale=0.02", "nu=2.2..100")?;
+    Ok(fpentropy_plot::compare_along(&variation, &comparison.along(&variation, &())?)?)
 }

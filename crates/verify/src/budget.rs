@@ -23,6 +23,10 @@ fn relative(size: f64) -> f64 {
     size.max(1e-9)
 }
 
+fn own_size(size: f64) -> f64 {
+    size
+}
+
 macro_rules! budgets {
     ($($constant:ident: $name:literal, $limit:expr, $unit:expr;)*) => {
         $(pub(crate) const $constant: Budget = Budget { name: $name, limit: $limit, unit: $unit };)*
@@ -37,6 +41,8 @@ budgets! {
     EXACT: "an exact entropy, within its own estimate", 1e-11, absolute;
     LEDGER: "a term of the ledger", 1e-11, per_64_bits;
     DIVERGENCE: "D and its bounds, relative", 1e-6, relative;
+    SQUARED_ERROR: "a squared error, relative", 1e-10, own_size;
+    SCHEME: "a scheme's entropies, and an SQNR in dB", 1e-10, absolute;
     RATIO: "a ratio of bin widths", 1e-15, absolute;
     INEQUALITY: "an inequality, by how much it fails", 1e-20, absolute;
 }

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod closed_forms;
+mod distortion;
 mod divergence;
 mod errata;
 mod exact;
@@ -17,6 +18,7 @@ pub(crate) fn all(thorough: bool) -> Vec<Job> {
         bounds::jobs(),
         divergence::jobs(),
         exact::jobs(),
+        distortion::jobs(),
         pairs::jobs(),
         ratios::jobs(),
         errata::jobs(),

@@ -48,7 +48,7 @@ impl fmt::Display for Family {
 
 /// A family, ready to be evaluated. Arguments may have more precision than results.
 pub(crate) struct Law {
-    family: Family,
+    pub(super) family: Family,
     /// ln Γ or ln B of the shapes.
     ln_constant: Real,
     /// In order: zero, the ends of the support, the centre, and every kink and peak.

@@ -27,6 +27,8 @@ pub(crate) enum Levels {
     Named(Named),
     /// From −max to max, with a count.
     Grid(f64, u64),
+    /// Two's complement, with its bits.
+    Integer(u32),
 }
 
 /// A real format.
@@ -70,6 +72,7 @@ impl std::fmt::Display for Levels {
             Self::Ideal(e, p) => write!(f, "ideal:E={e},p={p}"),
             Self::Named(named) => f.write_str(named.name),
             Self::Grid(max, count) => write!(f, "grid:min=-{max},max={max},count={count}"),
+            Self::Integer(bits) => write!(f, "int{bits}"),
         }
     }
 }
@@ -81,8 +84,37 @@ impl Levels {
             Self::Ideal(0, p) => Some((p, real(2).sqrt())),
             Self::Ideal(e, p) => Some((p, real(1) << (1 - (1i32 << (e - 1))))),
             Self::Named(Named { precision, bias, .. }) => Some((precision, real(1) << (1 - bias))),
-            Self::Grid(..) => None,
+            Self::Grid(..) | Self::Integer(_) => None,
         }
+    }
+
+    /// Every level, in order. Where there are two zeros, both are listed.
+    pub(crate) fn values(self) -> Vec<Real> {
+        let Some((precision, least)) = self.float() else {
+            let run = &self.runs()[0];
+            return (0..run.count).map(|index| run.edge(index) + real(&run.width / 2u32)).collect();
+        };
+        let per_binade = 1u32 << (precision - 1);
+        let value = |steps: u32, binade: u32| real(&least * steps) << binade >> (precision - 1);
+        let normals = (0..)
+            .flat_map(|binade| (per_binade..2 * per_binade).map(move |steps| value(steps, binade)));
+        let (positive, skipped): (Vec<Real>, _) = match self {
+            Self::Named(Named { largest, has_two_zeros, .. }) => {
+                let subnormals = (0..per_binade).map(|steps| value(steps, 0));
+                (
+                    subnormals.chain(normals.take_while(|value| *value <= largest)).collect(),
+                    usize::from(!has_two_zeros),
+                )
+            }
+            Self::Ideal(e, _) => (normals.take((per_binade as usize) << e).collect(), 0),
+            _ => unreachable!("only formats have a precision"),
+        };
+        positive[skipped..]
+            .iter()
+            .rev()
+            .map(|value| -value.clone())
+            .chain(positive.clone())
+            .collect()
     }
 
     /// The bins of the granular region, in order.
@@ -91,6 +123,13 @@ impl Levels {
             (Self::Grid(max, count), _) => {
                 let width = real(max) * 2u32 / (count - 1);
                 return vec![Run { start: -real(&width / 2u32) - max, width, count }];
+            }
+            (Self::Integer(bits), _) => {
+                return vec![Run {
+                    start: -(real(1) << (bits - 1)) - 0.5,
+                    width: real(1),
+                    count: 1 << bits,
+                }];
             }
             (Self::Ideal(e, _), Some((p, least))) => {
                 let largest = (least.clone() << (1i32 << e)) * (1u32 - (real(1) >> p));
