@@ -12,6 +12,9 @@ const BESIDE_CORNER: f64 = 1e-4;
 /// A rise in ln f smaller than this may be rounding on a flat stretch.
 const LEAST_RISE: f64 = 1e-12;
 
+/// Two probes at one level, with less mass than this between them, count as one.
+const TWIN_MASS: f64 = 1e-9;
+
 /// A smooth peak's height changes with the square of the distance, so `f64` can place it no more
 /// finely than this share of its bracket.
 const PLACEMENT: f64 = 1e-9;
@@ -61,6 +64,17 @@ pub(crate) fn with_turns(
         places.extend(corners.contains(&pair[1]).then(|| pair[1] + -nudge));
     }
     places.extend(probes.last());
+
+    // A mode and a median may all but coincide. One level at both would hide a turn beside them.
+    places.dedup_by(|next, kept| {
+        let level = |x: Point| distribution.ln_density(x, (*next - *kept).exponent());
+        let holds_nothing =
+            distribution.cumulative(*kept).mass_to(distribution.cumulative(*next)) < TWIN_MASS;
+        holds_nothing
+            && (level(*next) - level(*kept)).abs() < LEAST_RISE
+            && !corners.contains(next)
+            && !corners.contains(kept)
+    });
 
     for triple in places.windows(3).filter(|triple| !corners.contains(&triple[1])) {
         let turn = turn_near(distribution, [triple[0], triple[1], triple[2]]);

@@ -155,3 +155,52 @@ proptest! {
         prop_assert!((found - expected).abs() <= 1e-13);
     }
 }
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn the_shortcuts_give_what_the_density_does(shape in shapes(), share in 0.2..0.8f64) {
+        let distribution = shape.at(1.0);
+        let at = |index: u64| Point::from(f64::from_bits(index));
+        let beyond = |x: Point| distribution.cumulative(x).cdf() - distribution.cdf(0.0) >= share * distribution.sf(0.0);
+        let x = at(fp_numerics::search::first_index(f64::MAX.to_bits(), |index| beyond(at(index))));
+        let span = x.to_wide() * 1e-5;
+        prop_assume!(Measure::new(&*distribution).landmarks_within(x + -span, x + span).next().is_none());
+        let expected = [-1.0, 0.0, 1.0].map(|step| distribution.ln_density(x + span * step, 3));
+        prop_assume!(expected.iter().all(|level| level.abs() < 100.0));
+
+        let mut levels = [0.0; 3];
+        distribution.ln_densities(x, span, 3, &[-1.0, 0.0, 1.0], &mut levels);
+        prop_assert!(levels.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-11));
+        let ratio = distribution.ln_ratio(x, span).unwrap();
+        prop_assert!((ratio - (expected[2] - expected[1])).abs() < 1e-11);
+    }
+}
+
+#[test]
+fn a_beta_has_a_pole_only_where_it_is_unbounded() {
+    let kinds = |alpha| {
+        Beta::new(alpha, 1.0).unwrap().landmarks().iter().map(|mark| mark.kind).collect::<Vec<_>>()
+    };
+    assert_eq!(kinds(1.0), [LandmarkKind::Break; 2]);
+    assert_eq!(kinds(0.99), [LandmarkKind::PoleAbove, LandmarkKind::Break]);
+}
+
+/// The second part moves the peak off the first one's.
+#[test]
+fn a_mixture_finds_its_own_peak() -> Result<(), Error> {
+    let mixture = Mixture::new(vec![
+        (0.999, Box::new(Normal::new(0.0, 1.0)?)),
+        (0.001, Box::new(Normal::new(1.0, 1.0)?)),
+    ])?;
+    let highest = mixture
+        .landmarks()
+        .iter()
+        .map(|mark| mixture.ln_density(mark.at, 0))
+        .fold(f64::MIN, f64::max);
+    assert!(
+        (-100..100).all(|k| mixture.ln_density((1e-4 * f64::from(k)).into(), 0) <= highest + 1e-14)
+    );
+    Ok(())
+}

@@ -162,3 +162,26 @@ fn the_shares_of_the_bins_add_up() {
         assert!((shares.iter().map(field).sum::<f64>() / field(&whole) - 1.0).abs() < 1e-7);
     }
 }
+
+/// A user's own density has no formula for the ratio of two of its values.
+#[test]
+fn a_density_on_plain_values_has_the_divergence_of_its_family() {
+    struct Plain;
+    impl Density for Plain {
+        fn ln_pdf(&self, x: f64) -> f64 {
+            -x.abs() - 2.0 * (-x.abs()).exp().ln_1p()
+        }
+        fn cdf(&self, x: f64) -> f64 {
+            (1.0 + (-x).exp()).recip()
+        }
+        fn sf(&self, x: f64) -> f64 {
+            (1.0 + x.exp()).recip()
+        }
+    }
+    let [plain, family] = [&Plain as &dyn Distribution, &Logistic::new(0.0, 1.0).unwrap()]
+        .map(|each| divergence(&ideal(4, 3), each));
+    assert!(
+        (plain.kl / family.kl - 1.0).abs() < 1e-6
+            && (plain.upper / family.upper - 1.0).abs() < 1e-6
+    );
+}

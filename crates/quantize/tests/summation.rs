@@ -66,3 +66,18 @@ fn tails_go_where_rounding_sends_them() {
         }
     }
 }
+
+/// The masses are right long before this term is, so only the default tolerance can get it right.
+#[test]
+fn the_default_tolerance_follows_a_term_that_is_rougher_than_the_density() {
+    struct Ripple;
+    impl quantize::summation::Summand<1> for Ripple {
+        fn terms(&self, bin: &quantize::summation::Bin) -> Result<[f64; 1], quantize::Error> {
+            Ok([bin.mass() * (2.0 + (40.0 * bin.edges()[0].to_f64()).sin())])
+        }
+    }
+    let uniform = fp_distributions::Uniform::new(1.0, 2.0).unwrap();
+    let sum = Quantizer::float(Format::FLOAT64).sum(&Measure::new(&uniform), &Ripple).unwrap();
+    let exact = 2.0 + (40f64.cos() - 80f64.cos()) / 40.0;
+    assert!((sum.values[0] - exact).abs() < 1e-11, "{sum:?} {exact}");
+}
