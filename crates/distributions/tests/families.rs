@@ -204,3 +204,12 @@ fn a_mixture_finds_its_own_peak() -> Result<(), Error> {
     );
     Ok(())
 }
+
+#[test]
+fn a_jump_is_not_taken_for_a_turn() -> Result<(), Error> {
+    let steps = [Uniform::new(0.0, 2.0)?, Uniform::new(1.0, 3.0)?];
+    let mixture = Mixture::new(steps.map(|step| (1.0, Box::new(step) as _)).into())?;
+    let marks = [0.0, 1.0, 2.0, 3.0].map(|at| Landmark::new(at, LandmarkKind::Break));
+    assert_eq!(mixture.landmarks(), marks);
+    Ok(())
+}
