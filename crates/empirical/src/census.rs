@@ -6,7 +6,6 @@ mod wide;
 
 use std::ops::Range;
 
-pub(crate) use exact::count_by_hashing;
 use fpformat::{Dtype, Format, Overflow, Rounding};
 
 use crate::estimate::Evidence;

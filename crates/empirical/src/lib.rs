@@ -22,4 +22,4 @@ pub use error::Error;
 pub use fit::Fit;
 pub use meter::{Measurement, Meter};
 pub use source::{Source, Values};
-pub use {fpformat, quantize};
+pub use {fp_schemes, fpformat, quantize};

@@ -1,11 +1,12 @@
 //! The whole measurement of one tensor.
 
+use fp_schemes::Theory;
 use fpformat::{Dtype, Fields, Format};
 use quantize::{Progress, Quantizer};
 
-use crate::cast::Subject;
+use crate::cast::{Subject, measure_all};
 use crate::census::{Census, Codes};
-use crate::predict::{gaussian_entropy, levels_of};
+use crate::predict::{Predictor, divided, entropy_of, gaussian, levels_of};
 use crate::sample::Sampler;
 use crate::stream::{Stored, Stream, Watch};
 use crate::{Cast, CastMeasurement, Counts, Error, Fit, Method, Source};
@@ -62,6 +63,12 @@ pub struct Measurement {
     pub casts: Vec<CastMeasurement>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    Scan,
+    Comparison,
+}
+
 impl Meter {
     /// A meter with no cast and no fit.
     pub fn new() -> Self {
@@ -103,6 +110,28 @@ impl Meter {
         source: &dyn Source,
         progress: &dyn Progress,
     ) -> Result<Measurement, Error> {
+        self.run(source, progress, Purpose::Scan)
+    }
+
+    /// As [`Self::measure_watched`], for a choice among the casts. Each also gets a predicted SQNR,
+    /// and a constant or a mask, which nobody would cast, gets none of them.
+    ///
+    /// # Errors
+    /// As [`Self::measure_watched`].
+    pub fn compare(
+        &self,
+        source: &dyn Source,
+        progress: &dyn Progress,
+    ) -> Result<Measurement, Error> {
+        self.run(source, progress, Purpose::Comparison)
+    }
+
+    fn run(
+        &self,
+        source: &dyn Source,
+        progress: &dyn Progress,
+        purpose: Purpose,
+    ) -> Result<Measurement, Error> {
         let (stream, dtype) = (Stored(source), source.dtype());
         let watch = Watch { progress, share: ((1 + self.casts.len()) as f64).recip() };
         let census = Census::of(&stream, watch)?;
@@ -114,9 +143,23 @@ impl Meter {
             Some(levels) if self.fit => fit(&stream, &census, levels, watch)?,
             _ => None,
         };
-        let predicted = levels.as_ref().and_then(|levels| gaussian_entropy(levels, moments, 1.0));
-        let subject = Subject { source, census: &census, predicted };
-        let casts = self.casts.iter().map(|cast| cast.measure(&subject, watch));
+        let predicted =
+            levels.as_ref().and_then(|levels| entropy_of(levels, gaussian(moments), 1.0));
+        let model = fit
+            .map(|fit| (fit.family, fit.entropy))
+            .or(predicted.map(|own| (gaussian(moments), own)));
+        let distribution = model.and_then(|(family, _)| divided(family, 1.0));
+        let predictor =
+            model.zip(distribution.as_deref()).map(|((family, own_entropy), distribution)| {
+                let wants_sqnr = purpose == Purpose::Comparison;
+                Predictor { family, theory: Theory::new(distribution), own_entropy, wants_sqnr }
+            });
+        let casts = if purpose == Purpose::Comparison && levels.is_none() {
+            progress.advance(1.0 - watch.share);
+            Vec::new()
+        } else {
+            measure_all(&self.casts, &Subject::new(source, &census), predictor.as_ref(), watch)?
+        };
         let [sign_entropy, exponent_entropy, mantissa_entropy] =
             field_entropies(dtype, &census.codes);
         Ok(Measurement {
@@ -136,7 +179,7 @@ impl Meter {
             deviation: (moments.count > 0).then_some(moments.deviation),
             predicted,
             fit,
-            casts: casts.collect::<Result<_, _>>()?,
+            casts,
         })
     }
 }

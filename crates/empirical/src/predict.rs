@@ -1,6 +1,7 @@
-//! The entropy that the theory gives a tensor.
+//! What the theory gives a tensor, as stored and after a cast.
 
-use fp_distributions::Normal;
+use fp_distributions::{Distribution, Family, Laplace, Logistic, Normal, StudentT};
+use fp_schemes::{Scheme, Shape, Theory};
 use fpformat::{Dtype, Format, Rounding};
 use quantize::Quantizer;
 
@@ -79,8 +80,68 @@ pub(crate) fn levels_of(dtype: Dtype) -> Option<Quantizer> {
     }
 }
 
-/// The exact entropy of a Gaussian with `moments`, divided by `scale` and quantized.
-pub(crate) fn gaussian_entropy(quantizer: &Quantizer, moments: Moments, scale: f64) -> Option<f64> {
-    let normal = Normal::new(moments.mean / scale, moments.deviation / scale).ok()?;
-    quantizer.exact_entropy(&normal).ok()
+/// The Gaussian with `moments`.
+pub(crate) fn gaussian(moments: Moments) -> Family {
+    Family::Normal { mu: moments.mean, sigma: moments.deviation }
+}
+
+/// A member of one of the families that are fitted, divided by `scale`.
+pub(crate) fn divided(family: Family, scale: f64) -> Option<Box<dyn Distribution>> {
+    Some(match family {
+        Family::Normal { mu, sigma } => Box::new(Normal::new(mu / scale, sigma / scale).ok()?),
+        Family::Laplace { mu, b } => Box::new(Laplace::new(mu / scale, b / scale).ok()?),
+        Family::Logistic { mu, s } => Box::new(Logistic::new(mu / scale, s / scale).ok()?),
+        Family::StudentT { nu, mu, scale: own } => {
+            Box::new(StudentT::new(nu, mu / scale, own / scale).ok()?)
+        }
+        _ => return None,
+    })
+}
+
+/// The exact entropy of a member of `family`, divided by `scale` and quantized.
+pub(crate) fn entropy_of(quantizer: &Quantizer, family: Family, scale: f64) -> Option<f64> {
+    quantizer.exact_entropy(&*divided(family, scale)?).ok()
+}
+
+/// The distribution that stands for a tensor.
+pub(crate) struct Predictor<'a> {
+    pub(crate) family: Family,
+    pub(crate) theory: Theory<'a>,
+    /// Its entropy in the format that the values use.
+    pub(crate) own_entropy: f64,
+    pub(crate) wants_sqnr: bool,
+}
+
+/// What is predicted of a cast.
+#[derive(Default)]
+pub(crate) struct Outlook {
+    pub(crate) entropy: Option<f64>,
+    pub(crate) sqnr_db: Option<f64>,
+}
+
+impl Predictor<'_> {
+    /// For `scheme` in a tensor of `shape`. If that has an `only_scale`, the entropy is the one under
+    /// that very scale. The choice among its scales can add up to `of_scale` bits to a code.
+    pub(crate) fn outlook(
+        &self,
+        scheme: &Scheme,
+        shape: Shape,
+        only_scale: Option<f64>,
+        of_scale: f64,
+    ) -> Outlook {
+        let needs_figures = self.wants_sqnr || only_scale.is_none();
+        let figures =
+            if needs_figures { self.theory.figures(scheme, Some(shape)).ok() } else { None };
+        let entropy = match only_scale {
+            Some(scale) => entropy_of(scheme.element(), self.family, scale),
+            None => figures.map(|figures| figures.entropy),
+        };
+        Outlook {
+            // A wider format adds no bits.
+            entropy: entropy.map(|entropy| entropy.min(self.own_entropy + of_scale)),
+            sqnr_db: figures
+                .filter(|_| self.wants_sqnr)
+                .and_then(|figures| figures.distortion.sqnr_db()),
+        }
+    }
 }

@@ -21,7 +21,7 @@ pub trait Source: Sync {
     /// Any error ends the measurement as [`Error::Read`].
     fn read(&self, first: u64, buffer: &mut [u8]) -> io::Result<()>;
 
-    /// Whether the first axis varies fastest. Only microscaling depends on it.
+    /// Whether the first axis varies fastest. Only the groups of a cast depend on it.
     fn is_column_major(&self) -> bool {
         false
     }

@@ -60,7 +60,7 @@ pub(super) fn count_below_top(
 }
 
 /// The counts, unless there are more than `most` distinct codes.
-pub(crate) fn count_by_hashing(
+pub(super) fn count_by_hashing(
     stream: &dyn Stream,
     most: usize,
     watch: Watch,
