@@ -30,6 +30,9 @@ pub(crate) struct Args {
     /// Scan this float32 safetensors file, and not a random one shaped like GPT-2
     #[arg(long, value_name = "FILE")]
     checkpoint: Option<PathBuf>,
+    /// Time the casts against this other build of fpentropy, such as the last release
+    #[arg(long, value_name = "BINARY")]
+    baseline: Option<PathBuf>,
     /// Also time our jobs at ten times the size, which needs 6 GB of disk
     #[arg(long)]
     large: bool,
@@ -52,6 +55,7 @@ pub(crate) fn compare(args: &Args) -> Result<()> {
         None => bench.file("layers.safetensors", &["layers", "1"])?,
     };
     bench.scans(&checkpoint)?;
+    bench.casts(&checkpoint, args.baseline.as_deref())?;
     if args.large { bench.ten_times() } else { Ok(()) }
 }
 
@@ -306,6 +310,23 @@ impl Bench {
             let pointers = ["/casts/0/entropy", "/casts/0/sqnr_db"];
             self.scan(&format!("`scan {options}`"), checkpoint, [options, baseline], &pointers)?;
         }
+        Ok(())
+    }
+
+    fn casts(&self, checkpoint: &Path, baseline: Option<&Path>) -> Result<()> {
+        let mut plain = Command::new(baseline.unwrap_or(&self.binary));
+        plain.args(["scan", "--as", "fp4", "--scale", "mx"]).arg(checkpoint);
+        let against = ("`--as fp4 --scale mx`", timed(&mut plain)?);
+        let mut slowest = (0.0, String::new());
+        for scheme in fpentropy::Comparison::usual().schemes() {
+            let time = timed(self.ours(&format!("scan --as {scheme}")).arg(checkpoint))?;
+            if time > slowest.0 {
+                slowest = (time, format!("the slowest usual scheme, `scan --as {scheme}`"));
+            }
+        }
+        row(&slowest.1, slowest.0, against, Target::AtMost(2.0));
+        let all = timed(self.ours("compare").arg(checkpoint))?;
+        row("`compare`, all ten", all, against, Target::AtMost(6.0));
         Ok(())
     }
 

@@ -6,11 +6,11 @@ use fpentropy::{Comparison, Sweep, Variation, parse_scheme};
 use fpentropy_plot::{Figure, Panel, Series, Stroke};
 
 pub(crate) fn draw_all() -> Result<()> {
-    let appendix = (1..=8).map(|p| over_sigma(p, 500)).collect::<Result<_>>()?;
+    let appendix = (1..=8).map(|p| over_sigma(p, 400)).collect::<Result<Vec<_>>>()?.concat();
     let figures: [(&str, Figure); 9] = [
         ("bin-width", bin_width()?.into()),
         ("families", Figure::new(families()?, 3)),
-        ("sigma", over_sigma(3, 1000)?.into()),
+        ("sigma", Figure::new(over_sigma(3, 1000)?.into(), 2)),
         ("precision", over_precision()?.into()),
         ("appendix", Figure::new(appendix, 2)),
         ("divergence", divergence()?.into()),
@@ -84,11 +84,18 @@ fn by_exponent(panel: Panel, title: String) -> Panel {
     panel.titled(title).with_curves_named((0..).map(|e| format!("E = {e}")))
 }
 
-/// Figure 2a, and each panel of the appendix.
-fn over_sigma(precision: u32, points: u64) -> Result<Panel> {
-    let formats: Vec<String> = (0..=7).map(|e| format!("ideal:E={e},p={precision}")).collect();
-    let sweep = Sweep::new("normal", &formats, "sigma=1e-25..1e25")?.points(points);
-    Ok(by_exponent(swept(&sweep)?, format!("N(0, σ²) at p = {precision}")))
+/// Figure 2a, and each row of the appendix. The narrow formats span a sliver of the whole range, so
+/// they are drawn again by themselves.
+fn over_sigma(precision: u32, points: u64) -> Result<[Panel; 2]> {
+    let panel = |widest: u32, range: &str, title: String| -> Result<Panel> {
+        let formats: Vec<String> =
+            (0..=widest).map(|e| format!("ideal:E={e},p={precision}")).collect();
+        Ok(by_exponent(swept(&Sweep::new("normal", &formats, range)?.points(points))?, title))
+    };
+    Ok([
+        panel(7, "sigma=1e-25..1e25", format!("N(0, σ²) at p = {precision}"))?,
+        panel(3, "sigma=1e-2..1e4", "E = 0 to 3, enlarged".to_owned())?,
+    ])
 }
 
 /// Figure 2b.

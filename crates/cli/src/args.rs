@@ -39,6 +39,7 @@ macro_rules! help {
 #[command(name = "fpentropy", version, max_term_width = 100, after_help = help!(;
     "entropy normal:sigma=0.02 --format bf16 --format e4m3",
     "compare t:nu=5,scale=0.02 --plot compare.svg",
+    "compare model.safetensors --plot compare.svg",
     "bounds t:nu=4 --format fp4",
     "sweep normal --format e4m3 --vary sigma=1e-4..1e4 --plot sweep.svg",
     "scan model.safetensors --as bf16 --as e4m3"
@@ -72,6 +73,7 @@ pub(crate) enum Command {
         "compare t:nu=5,scale=0.02 --plot compare.svg",
         "compare normal --format mxfp4 --format int4@32/bf16 --format fp4@best --json",
         "compare laplace --bits 6",
+        "compare model.safetensors --plot model.svg",
         "compare t --vary nu=3..30 --format nvfp4 --format nf4 --plot tails.svg"
     ))]
     Compare(CompareArgs),
@@ -106,9 +108,9 @@ pub(crate) enum Command {
         schemes: bool,
     },
     /// The entropy of the tensors in a checkpoint, as stored and after casts
-    #[command(after_help = help!(formats;
-        "scan model.safetensors --as bf16 --as e4m3",
-        "scan model-folder --as fp4 --scale mx --tensor '*.weight' --csv",
+    #[command(after_help = help!(schemes formats;
+        "scan model.safetensors --as bf16 --as nvfp4",
+        "scan model-folder --as int4@128/f16 --tensor '*.weight' --csv",
         "scan weights.npy --dtype float8_e4m3fn --fit"
     ))]
     Scan(ScanArgs),
@@ -157,9 +159,9 @@ pub(crate) struct SweepArgs {
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct CompareArgs {
-    /// The distribution, such as t:nu=5,scale=0.02
-    #[arg(value_name = "DIST")]
-    pub(crate) source: String,
+    /// A distribution such as t:nu=5,scale=0.02, or the files or folders of a checkpoint
+    #[arg(value_name = "DIST|PATH", required = true)]
+    pub(crate) sources: Vec<PathBuf>,
     /// A scheme, such as mxfp4; repeat it for more [default: the ten usual ones]
     #[arg(long = "format", short, value_name = "SCHEME")]
     pub(crate) formats: Vec<String>,
@@ -180,6 +182,8 @@ pub(crate) struct CompareArgs {
     /// Space the points evenly, not logarithmically
     #[arg(long, requires = "vary")]
     pub(crate) linear: bool,
+    #[command(flatten)]
+    pub(crate) choice: Choice,
     /// Also draw SQNR against size, or the curves along the range
     #[arg(long, value_name = "FILE.svg")]
     pub(crate) plot: Option<PathBuf>,
@@ -187,27 +191,38 @@ pub(crate) struct CompareArgs {
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct ScanArgs {
-    /// A safetensors, npy or npz file, or a folder or an index of shards
-    pub(crate) path: PathBuf,
-    /// Also measure after a saturating cast to this format; repeat it for more
-    #[arg(long = "as", value_name = "F")]
+    /// A safetensors, npy or npz file, or a folder or an index of shards; several make one report
+    #[arg(value_name = "PATH", required = true)]
+    pub(crate) paths: Vec<PathBuf>,
+    /// Also measure after a saturating cast to this scheme; repeat it for more
+    #[arg(long = "as", value_name = "SCHEME")]
     pub(crate) casts: Vec<String>,
-    /// What a cast divides by: none, tensor (one scale each) or mx (one for 32 elements)
-    #[arg(long, value_name = "MODE", default_value = "none")]
-    pub(crate) scale: String,
-    /// Fit the likeliest of normal, Laplace, logistic and Student t
+    /// What casts to plain formats divide by: none, tensor (one scale each) or mx (one for 32)
+    #[arg(long, value_name = "MODE")]
+    pub(crate) scale: Option<String>,
+    #[command(flatten)]
+    pub(crate) choice: Choice,
+    /// Predict from the likeliest of normal, Laplace, logistic and Student t
     #[arg(long)]
     pub(crate) fit: bool,
-    /// The format of arrays that NumPy saved as raw bytes
-    #[arg(long, value_name = "F")]
-    pub(crate) dtype: Option<String>,
-    /// Only the tensors whose whole name matches; repeat it for more
-    #[arg(long = "tensor", value_name = "GLOB")]
-    pub(crate) patterns: Vec<String>,
-    /// Give every tensor a row, where a long table would merge numbered layers
+    /// Give every tensor a row, in order of name
     #[arg(long)]
     pub(crate) all: bool,
     /// Also draw measured against predicted entropy
     #[arg(long, value_name = "FILE.svg")]
     pub(crate) plot: Option<PathBuf>,
+}
+
+/// Which tensors to take, and how.
+#[derive(Debug, Default, PartialEq, clap::Args)]
+pub(crate) struct Choice {
+    /// Only the tensors whose whole name matches; repeat it for more
+    #[arg(long = "tensor", value_name = "GLOB")]
+    pub(crate) patterns: Vec<String>,
+    /// Leave out the tensors whose whole name matches; repeat it for more
+    #[arg(long = "exclude", value_name = "GLOB")]
+    pub(crate) excluded: Vec<String>,
+    /// The format of arrays that NumPy saved as raw bytes
+    #[arg(long, value_name = "F")]
+    pub(crate) dtype: Option<String>,
 }

@@ -2,18 +2,17 @@
 
 mod compare;
 mod formats;
+mod scan;
 
-use fpentropy::empirical::Cast;
 use fpentropy::{
-    DistributionSpec, Progress, Quantizer, Scan, Sweep, parse_dtype, parse_format, parse_overflow,
-    parse_rounding, parse_scaling,
+    DistributionSpec, Progress, Quantizer, Sweep, parse_format, parse_overflow, parse_rounding,
 };
 
-use crate::args::{Args, Command, Modes, ScanArgs, Subject, SweepArgs};
+use crate::args::{Args, Command, Modes, Subject, SweepArgs};
 use crate::destination::Destination;
 use crate::output::Style;
 use crate::progress::Bar;
-use crate::{Failure, say, views};
+use crate::{Failure, views};
 
 pub(crate) fn run(args: Args) -> Result<(), Failure> {
     let style = match (args.json, args.csv) {
@@ -41,7 +40,7 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
         Command::Compare(args) => compare::run(&args, style),
         Command::Formats { format: Some(spec), .. } => formats::describe(&spec, style),
         Command::Formats { format: None, schemes } => formats::list(schemes, style),
-        Command::Scan(args) => scan(&args, style),
+        Command::Scan(args) => scan::run(&args, style),
     }
 }
 
@@ -75,45 +74,4 @@ fn sweep(args: &SweepArgs, style: Style) -> Result<(), Failure> {
         destination.save(&fpentropy_plot::sweep(&sweep, &records)?.into())?;
     }
     style.print(&records, |out| views::sweep(out, sweep.key(), &records))
-}
-
-fn scan(args: &ScanArgs, style: Style) -> Result<(), Failure> {
-    let scaling = parse_scaling(&args.scale)?;
-    if args.casts.is_empty() && scaling != Default::default() {
-        return Err(Failure::Argument(format!(
-            "--scale {scaling} needs a cast; add one such as --as e4m3"
-        )));
-    }
-    let mut scan = Scan::new().fit(args.fit);
-    for spec in &args.casts {
-        scan = scan.cast(Cast::new(parse_format(spec)?, scaling).map_err(fpentropy::Error::from)?);
-    }
-    for pattern in &args.patterns {
-        scan = scan.tensor(pattern)?;
-    }
-    if let Some(dtype) = &args.dtype {
-        scan = scan.dtype(parse_dtype(dtype)?);
-    }
-    let destination = args.plot.as_deref().map(Destination::new).transpose()?;
-    let report = scan.run(&args.path, &Bar::new(1))?;
-    report.notes.iter().for_each(|note| say("note", note));
-    if let Some(destination) = destination {
-        destination.save(&fpentropy_plot::scan(&report)?)?;
-    }
-    match style {
-        Style::Json => crate::output::print_json(&report),
-        Style::Csv => {
-            if !report.skipped.is_empty() {
-                say(
-                    "note",
-                    &format!(
-                        "{} skipped; --json lists them",
-                        crate::text::counted(report.skipped.len(), "tensor")
-                    ),
-                );
-            }
-            crate::output::print_rows(views::scan_rows(&report, args.fit))
-        }
-        Style::Table => crate::output::print_with(|out| views::scan(out, &report, args.all)),
-    }
 }

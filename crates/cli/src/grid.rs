@@ -1,16 +1,20 @@
 //! Tables that fit the terminal. A number is never broken: the first column gives way, and then
 //! the other columns are dealt into several tables.
 
-use std::collections::HashSet;
 use std::io::{self, Write};
 
 use comfy_table::{CellAlignment, ColumnConstraint, LineStyle, Table, TableStyle, Width};
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+use unicode_width::UnicodeWidthStr;
+
+use crate::elision::Cut;
 
 const GAP: usize = 2;
 
-/// The first column is not squeezed below this to make room for the others.
-const LEAST_FIRST: usize = 30;
+/// To make room for the others, a column of names is not squeezed below this.
+const LEAST_NAMES: usize = 20;
+
+/// Nor is any other first column below this.
+const LEAST_FIRST: usize = 44;
 
 /// `COLUMNS`, else the terminal's width, else 100.
 fn page_width() -> usize {
@@ -40,14 +44,15 @@ pub(crate) struct Grid {
     headings: Vec<String>,
     /// The columns after the first that hold words, which are set to the left and may wrap.
     wordy: Vec<usize>,
-    elides: bool,
+    /// The column that holds names, which are shortened and never wrap.
+    names: Option<usize>,
     rows: Vec<Vec<String>>,
 }
 
 impl Grid {
     pub(crate) fn new(headings: impl IntoIterator<Item = impl Into<String>>) -> Self {
         let headings = headings.into_iter().map(Into::into).collect();
-        Self { headings, wordy: Vec::new(), elides: false, rows: Vec::new() }
+        Self { headings, wordy: Vec::new(), names: None, rows: Vec::new() }
     }
 
     pub(crate) fn wordy(mut self, column: usize) -> Self {
@@ -55,9 +60,8 @@ impl Grid {
         self
     }
 
-    /// Long names in the first column lose their middle, as long as they stay distinct.
-    pub(crate) fn eliding(self) -> Self {
-        Self { elides: true, ..self }
+    pub(crate) fn names(self, column: usize) -> Self {
+        Self { names: Some(column), ..self.wordy(column) }
     }
 
     pub(crate) fn row(&mut self, cells: impl IntoIterator<Item = impl Into<String>>) {
@@ -69,16 +73,22 @@ impl Grid {
         let mut widths: Vec<usize> =
             (0..self.headings.len()).map(|i| self.natural_width(i)).collect();
         let others = |widths: &[usize]| widths[1..].iter().map(|width| width + GAP).sum::<usize>();
-        let least = if self.elides { LEAST_FIRST } else { LEAST_FIRST + 14 };
-        widths[0] = widths[0].min(page.saturating_sub(others(&widths)).max(least.min(page / 2)));
-        for i in 1..widths.len() {
+        if let Some(i) = self.names {
+            let room = page.saturating_sub(widths[0] + others(&widths) - widths[i]);
+            let beside =
+                if i == 0 { widths[1..].iter().copied().max().unwrap_or(0) } else { widths[0] };
+            let widest = page.saturating_sub(beside + GAP).max(page / 3);
+            widths[i] = self.elide(i, room.max(LEAST_NAMES).min(widest), widest);
+        }
+        if self.names != Some(0) {
+            widths[0] =
+                widths[0].min(page.saturating_sub(others(&widths)).max(LEAST_FIRST.min(page / 2)));
+        }
+        for i in (1..widths.len()).filter(|&i| self.names != Some(i)) {
             let room = page.saturating_sub(widths[0] + others(&widths) - widths[i]);
             let most =
                 if self.wordy.contains(&i) && room >= 24 { room } else { page - widths[0] - GAP };
             widths[i] = widths[i].min(if self.wordy.contains(&i) { most } else { most.max(24) });
-        }
-        if self.elides {
-            self.elide(widths[0]);
         }
         let mut next = 1;
         while next < widths.len() {
@@ -109,13 +119,11 @@ impl Grid {
             .max(1)
     }
 
-    fn elide(&mut self, width: usize) {
-        let short: Vec<String> = self.rows.iter().map(|row| elided(&row[0], width)).collect();
-        let distinct =
-            |names: &mut dyn Iterator<Item = &String>| names.collect::<HashSet<_>>().len();
-        if distinct(&mut short.iter()) == distinct(&mut self.rows.iter().map(|row| &row[0])) {
-            self.rows.iter_mut().zip(short).for_each(|(row, name)| row[0] = name);
-        }
+    /// Shortens the names in `column` to `width`, or up to `widest` if they would not stay distinct.
+    fn elide(&mut self, column: usize, width: usize, widest: usize) -> usize {
+        let cut = Cut::keeping_apart(self.rows.iter().map(|row| &*row[column]), width, widest);
+        self.rows.iter_mut().for_each(|row| row[column] = cut.apply(&row[column]));
+        cut.width.min(self.natural_width(column))
     }
 
     /// In batches, so that a million rows do not need a million rows of layout at once.
@@ -149,18 +157,4 @@ impl Grid {
         }
         Ok(())
     }
-}
-
-fn elided(name: &str, width: usize) -> String {
-    fn leading(chars: impl Iterator<Item = char>, mut room: usize) -> Vec<char> {
-        let fits =
-            |c: &char| room.checked_sub(c.width().unwrap_or(0)).map(|left| room = left).is_some();
-        chars.take_while(fits).collect()
-    }
-    if name.width() <= width {
-        return name.to_owned();
-    }
-    let (head, tail) =
-        (leading(name.chars(), width / 2), leading(name.chars().rev(), (width - 1) / 2));
-    head.into_iter().chain(['…']).chain(tail.into_iter().rev()).collect()
 }

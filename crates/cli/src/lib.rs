@@ -3,6 +3,7 @@
 mod args;
 mod commands;
 mod destination;
+mod elision;
 mod grid;
 mod output;
 mod progress;

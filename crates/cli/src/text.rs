@@ -16,10 +16,19 @@ pub(crate) fn cell(value: Option<f64>, show: impl Fn(f64) -> String) -> String {
 
 /// With a fixed number of decimals, unless that would state more than thirteen digits.
 pub(crate) fn fixed(value: Option<f64>, decimals: usize) -> String {
-    cell(value, |x| match x.abs() < 10f64.powi(13 - decimals as i32) {
-        true => format!("{x:.decimals$}"),
-        false => significant(x, 10),
+    cell(value, |x| {
+        if x.abs() >= 10f64.powi(13 - decimals as i32) {
+            return significant(x, 10);
+        }
+        let text = format!("{x:.decimals$}");
+        let is_zero = !text.contains(|c| ('1'..='9').contains(&c));
+        if is_zero { text.replace('-', "") } else { text }
     })
+}
+
+/// An SQNR, which is infinite where nothing is lost.
+pub(crate) fn decibels(value: Option<f64>, decimals: usize) -> String {
+    if value == Some(f64::INFINITY) { "exact".to_owned() } else { fixed(value, decimals) }
 }
 
 /// With commas between the thousands.

@@ -8,6 +8,7 @@ mod formats;
 mod scan;
 mod scan_csv;
 mod schemes;
+mod weights;
 
 pub(crate) use bounds::bounds;
 pub(crate) use closed_forms::closed_forms;
@@ -15,8 +16,9 @@ pub(crate) use compare::compare;
 pub(crate) use entropy::{entropy, sweep};
 pub(crate) use formats::{format, formats};
 pub(crate) use scan::scan;
-pub(crate) use scan_csv::{flat, scan_rows};
+pub(crate) use scan_csv::{flat, scan_rows, weights_row};
 pub(crate) use schemes::{scheme, schemes};
+pub(crate) use weights::weights;
 
 use std::io::{self, Write};
 

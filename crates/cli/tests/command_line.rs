@@ -133,6 +133,7 @@ fn json_keys_stay_as_they_are() {
         "scan . --as fp4 --fit",
         "compare normal -f fp4@best",
         "formats --schemes",
+        "compare model.safetensors -f nvfp4",
     ];
     for line in lines {
         let report =
@@ -165,6 +166,14 @@ fn a_failure_prints_nothing_and_leaves_nothing() {
         ("scan absent.safetensors --plot out.svg", 1, "absent.safetensors"),
         ("scan . --tensor weight", 2, "whole name"),
         ("scan . --scale mx", 2, "--as"),
+        ("scan . --as mxfp4 --scale none", 2, "leave out --scale"),
+        ("scan . --exclude weight", 2, "whole name"),
+        ("compare . --shape 4x4", 2, "for a distribution"),
+        ("compare . --exclude *", 2, "nothing to cast"),
+        ("compare . -f f32@best", 2, "65536"),
+        ("compare nromal", 2, "normal"),
+        ("compare normal --tensor w", 2, "for files"),
+        ("compare absent.safetensors", 1, "no such file"),
         ("sweep normal -f nvfp4 --vary mu=1..2", 2, "compare"),
         ("compare t:nu=2 --plot out.svg", 1, "no variance"),
         ("compare normal --shape 4096", 2, "128x64"),
@@ -201,6 +210,7 @@ fn tables_fit_the_terminal_with_their_numbers_whole() {
         "formats fp4",
         "formats nvfp4",
         "compare laplace --bits 4",
+        "compare .",
         "scan . --as bf16 --as fp8 --as fp4 --fit",
     ];
     for (line, columns) in
@@ -289,10 +299,49 @@ fn a_comparison_keeps_its_order_in_json_and_marks_the_frontier() {
 
 #[test]
 fn a_comparison_names_each_scheme_in_its_plot() {
-    let folder = TempDir::new().unwrap();
-    for line in ["compare t:nu=5", "compare t --vary nu=2..9 --points 3"] {
+    let folder = two_tensors();
+    for line in ["compare t:nu=5", "compare .", "compare t --vary nu=2..9 --points 3"] {
         stdout(command(folder.path(), line).args(["--plot", "a.svg"]));
         let svg = std::fs::read_to_string(folder.path().join("a.svg")).unwrap();
         assert!(["int4@128/f16", "nvfp4", "bfloat16"].iter().all(|name| svg.contains(name)));
     }
+}
+
+#[test]
+fn a_model_fits_a_screen_and_its_names_stay_on_one_line() {
+    let kinds = ["attention.output", "output", "intermediate"];
+    let layers = (0..90).map(|i| format!("encoder.layer.{}.{}.dense.weight", i / 3, kinds[i % 3]));
+    let folder =
+        checkpoint(&layers.chain((0..30).map(|i| format!("extra{i}"))).collect::<Vec<_>>(), 0.1);
+    let table = stdout(&mut command(folder.path(), "scan . --as bf16 --as e4m3 --as fp4"));
+    let rows: Vec<&str> = table.lines().skip(3).take_while(|line| !line.is_empty()).collect();
+    assert!(rows.len() == 16 && table.lines().count() < 36, "{table}");
+    assert!(
+        rows[0].contains("tion.output.dense.weight ×30")
+            && rows[15].starts_with("18 smaller tensors"),
+        "{table}"
+    );
+}
+
+#[test]
+fn a_cast_that_wipes_the_weights_out_says_so() {
+    let folder = checkpoint(&["w".into()], 0.001);
+    for (cast, is_noted) in [("fp4", true), ("mxfp4", false), ("bf16", false)] {
+        let report = stdout(&mut command(folder.path(), &format!("scan . --json --as {cast}")));
+        assert_eq!(report.contains("as in fp4@32/mx"), is_noted, "{report}");
+    }
+}
+
+#[test]
+fn a_comparison_of_files_adds_up_what_a_scan_finds() {
+    let folder = two_tensors();
+    let json =
+        |line| serde_json::from_str::<Value>(&stdout(&mut command(folder.path(), line))).unwrap();
+    let scanned = &json("scan . --as nf4 --exclude *.2.* --json")["total"]["casts"][0];
+    let compared = &json("compare . -f nf4 --tensor *.10.* --json")[0];
+    for key in ["entropy", "scale_rate", "sqnr_db", "worst_tensor"] {
+        assert!(scanned[key] == compared[key] && !scanned[key].is_null(), "{key}");
+    }
+    // Each of ten rows has fifty bytes of codes, and two float32 scales.
+    assert_eq!(compared["packed_bytes"], 580.0);
 }

@@ -1,12 +1,14 @@
 //! Schemes side by side: what each costs, and what it loses.
 
 mod distribution;
+mod weights;
 
 use fp_schemes::{Scheme, Shape};
 use fpformat::Format;
 use quantize::Quantizer;
 
 pub use self::distribution::CompareRecord;
+pub use self::weights::{WeightsRecord, WeightsReport};
 use crate::{Error, parse_scheme};
 
 /// What people choose among, from the largest.
@@ -34,7 +36,7 @@ const TIE_DB: f64 = 1e-8;
 /// ```
 /// let records = fpentropy::Comparison::usual().of_distribution(&"t:nu=5".parse()?, &())?;
 /// let nvfp4 = records.iter().find(|record| record.format == "nvfp4").unwrap();
-/// assert!(nvfp4.frontier && (nvfp4.sqnr_db.unwrap() - 20.692_581).abs() < 1e-6);
+/// assert!(nvfp4.frontier && (nvfp4.sqnr_db.unwrap() - 20.692_916).abs() < 1e-6);
 /// # Ok::<(), fpentropy::Error>(())
 /// ```
 #[derive(Clone, Debug)]

@@ -13,7 +13,7 @@ mod table;
 pub mod text;
 mod variation;
 
-pub use compare::{CompareRecord, Comparison};
+pub use compare::{CompareRecord, Comparison, WeightsRecord, WeightsReport};
 pub use error::{Error, ErrorKind};
 pub use formats::{FormatRecord, SchemeRecord, formats};
 pub use quantize::{Progress, Quantizer};
@@ -22,8 +22,8 @@ pub use scan::{
     CastRecord, CastTotal, FitRecord, Scan, ScanReport, SkippedRecord, TensorRecord, TotalRecord,
 };
 pub use spec::{
-    DistributionSpec, parse_dtype, parse_format, parse_overflow, parse_rounding, parse_scaling,
-    parse_scheme, parse_shape,
+    DistributionSpec, parse_casts, parse_dtype, parse_format, parse_overflow, parse_rounding,
+    parse_scaling, parse_scheme, parse_shape,
 };
 pub use sweep::Sweep;
 pub use table::{TableRow, table};

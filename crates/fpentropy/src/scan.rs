@@ -1,22 +1,25 @@
 //! Measures the tensors of a checkpoint.
 
+mod noise;
 mod records;
+mod selection;
+mod stored;
+mod totals;
 
-use std::io;
 use std::path::Path;
 
 use fp_empirical::{Cast, Meter, Source};
 use fpformat::Dtype;
-use globset::{GlobBuilder, GlobMatcher};
-use quantize::{Portion, Progress};
-use rayon::prelude::*;
-pub use records::{
+use quantize::Progress;
+use tensor_files::Checkpoint;
+
+pub(crate) use self::noise::{combined_db, worst};
+pub use self::records::{
     CastRecord, CastTotal, FitRecord, ScanReport, SkippedRecord, TensorRecord, TotalRecord,
 };
-use tensor_files::{Checkpoint, Reader, Tensor};
-
+use self::selection::{Chosen, Selection, glob};
+pub(crate) use self::stored::measure_each;
 use crate::Error;
-use crate::spec::quoted;
 
 /// What to measure in a checkpoint or an array.
 ///
@@ -33,7 +36,7 @@ use crate::spec::quoted;
 pub struct Scan {
     meter: Meter,
     dtype: Option<Dtype>,
-    patterns: Vec<GlobMatcher>,
+    selection: Selection,
 }
 
 impl Scan {
@@ -65,13 +68,16 @@ impl Scan {
     /// # Errors
     /// If the pattern is not a glob.
     pub fn tensor(mut self, pattern: &str) -> Result<Self, Error> {
-        let glob = GlobBuilder::new(pattern).backslash_escape(true).build().map_err(|error| {
-            let (pattern, cause) = (quoted(pattern), error.kind());
-            Error::argument(format_args!(
-                "{pattern} is not a glob ({cause}); write one such as '*.weight'"
-            ))
-        })?;
-        self.patterns.push(glob.compile_matcher());
+        self.selection.wanted.push(glob(pattern)?);
+        Ok(self)
+    }
+
+    /// Leaves out the tensors whose whole name matches `pattern`.
+    ///
+    /// # Errors
+    /// If the pattern is not a glob.
+    pub fn exclude(mut self, pattern: &str) -> Result<Self, Error> {
+        self.selection.excluded.push(glob(pattern)?);
         Ok(self)
     }
 
@@ -84,43 +90,41 @@ impl Scan {
         path: impl AsRef<Path>,
         progress: &dyn Progress,
     ) -> Result<ScanReport, Error> {
-        let checkpoint = Checkpoint::open_as(path, self.dtype)?;
-        let matches =
-            |glob: &GlobMatcher, name: &str| glob.is_match(name) || glob.glob().glob() == name;
-        let is_wanted = |name: &str| {
-            self.patterns.is_empty() || self.patterns.iter().any(|glob| matches(glob, name))
-        };
-        let mut tensors: Vec<_> =
-            checkpoint.tensors().iter().filter(|t| is_wanted(t.name())).collect();
-        tensors.sort_by_cached_key(|tensor| natural_key(tensor.name()));
-        let skipped = checkpoint.skipped().iter().filter(|skipped| is_wanted(&skipped.name));
-        let skipped: Vec<SkippedRecord> = skipped.map(SkippedRecord::of).collect();
-        let names = || tensors.iter().map(|t| t.name()).chain(skipped.iter().map(|t| &*t.name));
-        if let Some(pattern) =
-            self.patterns.iter().find(|glob| !names().any(|name| matches(glob, name)))
-        {
-            let example = checkpoint.tensors().first().map(|tensor| quoted(tensor.name()));
-            return Err(Error::argument(format_args!(
-                "no tensor matches {}; a glob must match a whole name, such as {}",
-                quoted(pattern.glob().glob()),
-                example.as_deref().unwrap_or("'*'")
-            )));
-        }
-        // A tensor costs about this many elements even if it has none.
-        let cost = |tensor: &Tensor| (tensor.count() + 50_000) as f64;
-        let work: f64 = tensors.iter().map(|tensor| cost(tensor)).sum();
-        let measure = |&tensor: &&Tensor| {
-            if progress.should_stop() {
-                return Err(fp_empirical::Error::Stopped.into());
-            }
-            let part = Portion::new(progress, cost(tensor) / work);
-            let record = self.measure(tensor.name(), &Opened(tensor, tensor.open()?), &part)?;
+        self.run_all(&[path], progress)
+    }
+
+    /// As [`Self::run`], with one report for several paths.
+    ///
+    /// # Errors
+    /// As [`Self::run`].
+    pub fn run_all(
+        &self,
+        paths: &[impl AsRef<Path>],
+        progress: &dyn Progress,
+    ) -> Result<ScanReport, Error> {
+        let checkpoint = self.open(paths)?;
+        let chosen = self.choose(&checkpoint)?;
+        let tensors = measure_each(&chosen.tensors, progress, |tensor, source, progress| {
+            let record = self.measure(tensor.name(), source, progress)?;
             Ok(TensorRecord { stored_bytes: tensor.stored_bytes(), ..record })
-        };
-        let results: Vec<_> = tensors.par_iter().with_max_len(1).map(measure).collect();
-        let tensors: Vec<_> = results.into_iter().collect::<Result<_, Error>>()?;
-        let total = TotalRecord::of(&tensors, self.meter.casts());
-        Ok(ScanReport { tensors, skipped, total, notes: checkpoint.notes().to_vec() })
+        })?;
+        let skipped = chosen.skipped.into_iter().map(SkippedRecord::of).collect();
+        Ok(ScanReport::of(tensors, skipped, checkpoint.notes().to_vec(), self.meter.casts()))
+    }
+
+    pub(crate) fn open(&self, paths: &[impl AsRef<Path>]) -> Result<Checkpoint, Error> {
+        if paths.is_empty() {
+            return Err(Error::argument("no path is given; name a file or a folder"));
+        }
+        Ok(Checkpoint::open_all(paths, self.dtype)?)
+    }
+
+    pub(crate) fn choose<'a>(&self, checkpoint: &'a Checkpoint) -> Result<Chosen<'a>, Error> {
+        self.selection.choose(checkpoint)
+    }
+
+    pub(crate) fn is_chosen(&self, name: &str) -> bool {
+        self.selection.is_chosen(name)
     }
 
     /// Measures one tensor, such as a slice in [`Values`](fp_empirical::Values).
@@ -135,37 +139,5 @@ impl Scan {
     ) -> Result<TensorRecord, Error> {
         let measurement = self.meter.measure_watched(source, progress)?;
         Ok(TensorRecord::of(name, source, &measurement, self.meter.casts()))
-    }
-}
-
-/// Orders `layer.2` before `layer.10`: each run of digits is led by its length.
-fn natural_key(name: &str) -> Vec<u8> {
-    let mut key = Vec::with_capacity(name.len() + 4);
-    for run in name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
-        if run[0].is_ascii_digit() {
-            key.extend([b'0', run.len().min(255) as u8]);
-        }
-        key.extend(run);
-    }
-    key
-}
-
-struct Opened<'a>(&'a Tensor, Reader<'a>);
-
-impl Source for Opened<'_> {
-    fn dtype(&self) -> Dtype {
-        self.0.dtype()
-    }
-
-    fn shape(&self) -> &[u64] {
-        self.0.shape()
-    }
-
-    fn read(&self, first: u64, buffer: &mut [u8]) -> io::Result<()> {
-        self.1.read(first, buffer).map_err(io::Error::other)
-    }
-
-    fn is_column_major(&self) -> bool {
-        self.0.is_column_major()
     }
 }

@@ -1,5 +1,6 @@
 //! From what a user types to checked values.
 
+mod cast;
 mod covariance;
 mod distribution;
 mod families;
@@ -9,6 +10,7 @@ mod number;
 mod scheme;
 mod words;
 
+pub use cast::parse_casts;
 pub use distribution::DistributionSpec;
 pub(crate) use distribution::{Model, Template};
 pub(crate) use format::parse_format_with;

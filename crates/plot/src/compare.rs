@@ -1,7 +1,7 @@
 //! The figures of a comparison.
 
 use fpentropy::text::{short, without_key};
-use fpentropy::{CompareRecord, Variation};
+use fpentropy::{CompareRecord, Variation, WeightsRecord};
 
 use crate::error::Error;
 use crate::figure::{Figure, Panel, Series, Stroke};
@@ -15,15 +15,15 @@ const BOUND_MARGIN_DB: f64 = 1.5;
 const NO_VARIANCE: &str = "with no variance there is no SQNR to draw; leave out --plot";
 
 /// A scheme in the plane of size and SQNR.
-pub(crate) struct Place {
-    pub(crate) name: String,
-    pub(crate) packed: f64,
-    pub(crate) coded: f64,
-    pub(crate) sqnr_db: f64,
+struct Place {
+    name: String,
+    packed: f64,
+    coded: f64,
+    sqnr_db: f64,
 }
 
 /// Each scheme as a named dot at its packed size, linked to a ring at its coded size.
-pub(crate) fn plane(title: String, size_label: &str, places: &[Place]) -> Panel {
+fn plane(title: String, size_label: &str, places: &[Place]) -> Panel {
     let packed = |place: &Place| (place.packed, place.sqnr_db);
     let coded = |place: &Place| (place.coded, place.sqnr_db);
     let links = places.iter().flat_map(|place| [coded(place), packed(place)]).collect();
@@ -59,6 +59,40 @@ pub fn compare(records: &[CompareRecord]) -> Result<Panel, Error> {
     let bound = ends.map(|level| (bits + (level - sqnr_db) / DB_PER_BIT, level));
     let panel = plane(short(&records[0].distribution), "size (bits per element)", &places);
     Ok(panel.with(Series::new("Shannon's bound", Stroke::Dashed, bound.into())))
+}
+
+/// SQNR against the size of a whole model, packed and entropy-coded. A scheme that loses nothing has
+/// no place, and is named in the title.
+///
+/// # Errors
+/// If no scheme loses anything.
+pub fn compare_weights(records: &[WeightsRecord]) -> Result<Panel, Error> {
+    let largest = records.iter().map(|record| record.packed_bytes).fold(0.0, f64::max);
+    let units = [("GB", 1e9), ("MB", 1e6)].into_iter().find(|&(_, bytes)| largest >= 2.0 * bytes);
+    let (unit, bytes) = units.unwrap_or(("kB", 1e3));
+    let place = |r: &WeightsRecord| {
+        let sqnr_db = r.sqnr_db.filter(|db| db.is_finite())?;
+        Some(Place {
+            name: r.format.clone(),
+            packed: r.packed_bytes / bytes,
+            coded: r.coded_bytes / bytes,
+            sqnr_db,
+        })
+    };
+    let places: Vec<Place> = records.iter().filter_map(place).collect();
+    if places.is_empty() {
+        return Err(Error(
+            "no scheme loses anything, so there is no SQNR to draw; leave out --plot".into(),
+        ));
+    }
+    let exact: Vec<&str> =
+        records.iter().filter(|r| place(r).is_none()).map(|r| &*r.format).collect();
+    let remark = if exact.is_empty() {
+        String::new()
+    } else {
+        format!("; exact in {}", short(&exact.join(", ")))
+    };
+    Ok(plane(format!("The model in each scheme{remark}"), &format!("size ({unit})"), &places))
 }
 
 /// A curve for each scheme along `variation`: its SQNR, and below that its entropy-coded size.

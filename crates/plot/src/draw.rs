@@ -70,7 +70,7 @@ impl Figure {
                 let is_own =
                     |other: &Series| other.label != series.label || other.colour == series.colour;
                 let in_colour = self.panels.iter().flat_map(|panel| &panel.series).all(is_own);
-                series.trace(&below, key.to_vec(), in_colour)?;
+                series.trace(&below, key.to_vec(), &[], in_colour)?;
                 let style = font().pos(Pos::new(HPos::Left, VPos::Center));
                 below.draw_text(&plain(&series.label), &style, (x + 2 * FONT, y))?;
             }
@@ -155,7 +155,7 @@ impl Panel {
                 if shares[0] > 1.0 || shares[1] < 0.0 {
                     continue;
                 }
-                series.trace(area, ends.map(|end| (pixel(&end).0, height)).to_vec(), true)?;
+                series.trace(area, ends.map(|end| (pixel(&end).0, height)).to_vec(), &[], true)?;
                 for (end, _) in
                     ends.iter().zip(shares).filter(|(_, share)| *share > 0.0 && *share < 1.0)
                 {
@@ -172,7 +172,7 @@ impl Panel {
                 .points
                 .iter()
                 .filter(|point| (x.share(point.0) + y.share(point.1)).is_finite());
-            series.trace(area, placed.map(pixel).collect(), true)?;
+            series.trace(area, placed.map(pixel).collect(), &series.radii, true)?;
         }
         let corners =
             [(across.start - left, down.start - top), (across.end - left, down.end - top)];
@@ -228,21 +228,15 @@ impl Series {
         })
     }
 
-    fn trace(&self, area: &Area, mut pixels: Vec<Pixel>, in_colour: bool) -> Drawn {
+    fn trace(&self, area: &Area, mut pixels: Vec<Pixel>, radii: &[f64], in_colour: bool) -> Drawn {
         let paint = if in_colour { self.paint() } else { GREY };
-        if self.stroke != Stroke::Links {
+        if matches!(self.stroke, Stroke::Solid | Stroke::Dashed) {
             pixels.dedup();
         }
         match self.stroke {
             Stroke::Links => {
                 let style = paint.mix(0.25).stroke_width(UNIT as u32);
                 pixels.chunks(2).try_for_each(|ends| area.draw(&PathElement::new(ends, style)))?;
-            }
-            Stroke::Rings => {
-                let style = paint.stroke_width(5 * UNIT as u32 / 4);
-                pixels
-                    .into_iter()
-                    .try_for_each(|pixel| area.draw(&Circle::new(pixel, DOT, style)))?;
             }
             Stroke::Range => area.draw(&PathElement::new(
                 pixels,
@@ -261,12 +255,19 @@ impl Series {
                 area.draw(&DashedPathElement::new(corners(&pixels), 7 * UNIT, 5 * UNIT, style))?;
             }
             _ => {
-                pixels.sort_unstable();
-                pixels.dedup_by_key(|pixel| (pixel.0 / UNIT, pixel.1 / UNIT));
-                let style = paint.mix(0.6).filled();
-                pixels
-                    .into_iter()
-                    .try_for_each(|pixel| area.draw(&Circle::new(pixel, DOT, style)))?;
+                let radius =
+                    |index: usize| (f64::from(DOT) * radii.get(index).unwrap_or(&1.0)) as i32;
+                let mut marks: Vec<(Pixel, i32)> =
+                    pixels.into_iter().zip((0..).map(radius)).collect();
+                marks.sort_unstable();
+                marks.dedup_by_key(|&mut ((x, y), radius)| (x / UNIT, y / UNIT, radius / UNIT));
+                let style = match self.stroke {
+                    Stroke::Rings => paint.stroke_width(UNIT as u32),
+                    _ => paint.mix(0.6).filled(),
+                };
+                marks.into_iter().try_for_each(|(pixel, radius)| {
+                    area.draw(&Circle::new(pixel, radius, style))
+                })?;
             }
         }
         Ok(())

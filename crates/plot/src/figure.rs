@@ -88,12 +88,21 @@ pub struct Series {
     pub(crate) points: Vec<(f64, f64)>,
     /// What is written beside each of the first points.
     pub(crate) names: Vec<String>,
+    /// The radius of each of the first points, beside that of an ordinary dot.
+    pub(crate) radii: Vec<f64>,
 }
 
 impl Series {
     /// `points` in grey. The legend lists each `label` once, unless it is empty.
     pub fn new(label: impl Into<String>, stroke: Stroke, points: Vec<(f64, f64)>) -> Self {
-        Self { label: label.into(), colour: None, stroke, points, names: Vec::new() }
+        Self {
+            label: label.into(),
+            colour: None,
+            stroke,
+            points,
+            names: Vec::new(),
+            radii: Vec::new(),
+        }
     }
 
     /// The same in the palette's colour `index`. The palette repeats.

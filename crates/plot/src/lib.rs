@@ -6,9 +6,11 @@ mod draw;
 mod error;
 mod figure;
 mod names;
-mod results;
+mod scan;
+mod sweep;
 
-pub use compare::{compare, compare_along};
+pub use compare::{compare, compare_along, compare_weights};
 pub use error::Error;
 pub use figure::{Figure, Panel, Series, Stroke};
-pub use results::{scan, sweep};
+pub use scan::scan;
+pub use sweep::sweep;

@@ -10,10 +10,10 @@ use pyo3::prelude::*;
 mod _core {
     use std::path::PathBuf;
 
-    use fpentropy::empirical::{Cast, Values};
+    use fpentropy::empirical::Values;
     use fpentropy::{
-        DistributionSpec, Error, Quantizer, Scan, Sweep, parse_dtype, parse_format, parse_overflow,
-        parse_rounding, parse_scaling,
+        DistributionSpec, Error, Quantizer, Scan, Sweep, parse_casts, parse_dtype, parse_format,
+        parse_overflow, parse_rounding,
     };
     use numpy::{PyArray1, PyReadonlyArray1};
     use pyo3::exceptions::PyValueError;
@@ -38,10 +38,8 @@ mod _core {
     }
 
     fn scanner((casts, scale, fit, dtype): &Options) -> Result<Scan, Error> {
-        let (mut scan, scaling) = (Scan::new().fit(*fit), parse_scaling(scale)?);
-        for format in casts {
-            scan = scan.cast(Cast::new(parse_format(format)?, scaling)?);
-        }
+        let casts = parse_casts(casts, Some(&**scale).filter(|&scale| scale != "none"))?;
+        let scan = casts.into_iter().fold(Scan::new().fit(*fit), Scan::cast);
         dtype.iter().try_fold(scan, |scan, dtype| Ok(scan.dtype(parse_dtype(dtype)?)))
     }
 

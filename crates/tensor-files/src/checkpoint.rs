@@ -30,12 +30,28 @@ impl Checkpoint {
     /// # Errors
     /// As [`Self::open`], and if the width of `dtype` does not fit the array.
     pub fn open_as(path: impl AsRef<Path>, dtype: Option<Dtype>) -> Result<Self, Error> {
-        let path = path.as_ref();
-        let mut listing = if path.is_dir() {
-            folder::list(path, dtype)?
-        } else {
-            index::list_file_or_shards(path, dtype)?
-        };
+        Self::open_all(&[path], dtype)
+    }
+
+    /// As [`Self::open_as`], for several paths together. If names clash, each tensor gets its path's
+    /// last part as a prefix.
+    ///
+    /// # Errors
+    /// As [`Self::open_as`].
+    pub fn open_all(paths: &[impl AsRef<Path>], dtype: Option<Dtype>) -> Result<Self, Error> {
+        let mut parts = Vec::new();
+        for path in paths.iter().map(AsRef::as_ref) {
+            let listing = if path.is_dir() {
+                folder::list(path, dtype)?
+            } else {
+                index::list_file_or_shards(path, dtype)?
+            };
+            parts.push((
+                path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+                listing,
+            ));
+        }
+        let mut listing = Listing::joined(parts);
         if let Some(dtype) = dtype
             && listing.tensors.iter().all(|tensor| tensor.dtype != dtype)
         {

@@ -36,6 +36,25 @@ impl Listing {
         self.skipped.retain(|skipped| is_wanted(&skipped.name));
     }
 
+    /// All the labelled `parts`. If any names clash, each gets the label of its part as a prefix.
+    pub(crate) fn joined(parts: Vec<(String, Self)>) -> Self {
+        let mut seen = HashSet::new();
+        let clash = parts.len() > 1
+            && !parts.iter().flat_map(|(_, part)| part.names()).all(|name| seen.insert(name));
+        let mut whole = Self::default();
+        for (label, mut part) in parts {
+            let names = part.tensors.iter_mut().map(|tensor| &mut tensor.name);
+            for name in names
+                .chain(part.skipped.iter_mut().map(|skipped| &mut skipped.name))
+                .filter(|_| clash)
+            {
+                *name = format!("{label}/{name}");
+            }
+            whole.append(part);
+        }
+        whole
+    }
+
     pub(crate) fn append(&mut self, other: Self) {
         self.tensors.extend(other.tensors);
         self.skipped.extend(other.skipped);

@@ -37,6 +37,8 @@ pub struct Skipped {
     pub dtype: String,
     /// Its shape.
     pub shape: Vec<u64>,
+    /// Its size in the file, before any compression.
+    pub stored_bytes: u64,
 }
 
 impl Tensor {

@@ -1,38 +1,29 @@
 mod remarks;
+mod rows;
 
-use std::collections::HashMap;
 use std::io::{self, Write};
 
 use fpentropy::fpformat::Format;
 use fpentropy::{ScanReport, TensorRecord};
 use remarks::remarks;
+use rows::{Row, type_of_all};
 
 use super::short;
 use crate::grid::{Grid, paragraph};
-use crate::text::{ABSENT, cell, counted, fixed, grouped, plain, prefixed};
+use crate::text::{ABSENT, cell, counted, decibels, fixed, grouped, prefixed};
 
-/// A longer table merges the tensors whose names differ only in their numbers.
-const LONG: usize = 200;
-
-/// The tensors of one row.
-struct Group<'a>(String, Vec<&'a TensorRecord>);
-
-impl Group<'_> {
+impl Row<'_> {
     /// The mean, weighted by count, over the tensors that have a value.
     fn mean(&self, value: impl Fn(&TensorRecord) -> Option<f64>) -> Option<f64> {
-        let weighted = self.1.iter().filter_map(|t| Some((value(t)?, t.count.max(1) as f64)));
+        let weighted = self.tensors.iter().filter_map(|t| Some((value(t)?, t.count.max(1) as f64)));
         let sums =
             weighted.map(|(x, weight)| (x * weight, weight)).reduce(|a, b| (a.0 + b.0, a.1 + b.1));
         sums.map(|(sum, weight)| sum / weight)
     }
 
     fn cells(&self, has_fits: bool) -> Vec<String> {
-        let Self(pattern, tensors) = self;
+        let tensors = &self.tensors;
         let first = tensors[0];
-        let name = match tensors.len() {
-            1 => plain(&first.name),
-            many => format!("{} ×{many}", plain(pattern)),
-        };
         let marked = |found: &dyn Fn(&TensorRecord) -> (f64, &str, bool)| {
             let marks = tensors.iter().map(|tensor| match found(tensor) {
                 (_, "estimated", _) => "~",
@@ -42,9 +33,9 @@ impl Group<'_> {
             marks.max().unwrap_or_default().to_owned() + &fixed(self.mean(|t| Some(found(t).0)), 2)
         };
         let mut cells = vec![
-            name,
-            type_of(first),
-            prefixed(tensors.iter().map(|tensor| tensor.count as f64).sum(), ""),
+            self.name.clone(),
+            type_of_all(tensors),
+            prefixed(self.count() as f64, ""),
             marked(&|t| (t.entropy, &t.method, t.undersampled)),
             fixed(self.mean(|t| t.predicted), 2),
         ];
@@ -53,18 +44,17 @@ impl Group<'_> {
         }
         for i in 0..first.casts.len() {
             let worst = tensors.iter().filter_map(|t| t.casts[i].sqnr_db).reduce(f64::min);
-            let sqnr =
-                if worst == Some(f64::INFINITY) { "exact".to_owned() } else { fixed(worst, 1) };
             cells.extend([
                 marked(&|t| (t.casts[i].entropy, &t.casts[i].method, t.casts[i].undersampled)),
-                sqnr,
+                decibels(worst, 1),
             ]);
         }
         cells
     }
 
     fn family(&self) -> String {
-        let mut families = self.1.iter().filter_map(|tensor| Some(tensor.fit.as_ref()?.family));
+        let mut families =
+            self.tensors.iter().filter_map(|tensor| Some(tensor.fit.as_ref()?.family));
         match families.next() {
             None => ABSENT.to_owned(),
             Some(first) if families.any(|family| family != first) => "mixed".to_owned(),
@@ -105,46 +95,23 @@ fn type_of(tensor: &TensorRecord) -> String {
     brief(&tensor.dtype) + &inner.unwrap_or_default()
 }
 
-/// `name` with a star for each number that is not part of a word.
-fn pattern_of(name: &str) -> String {
-    let pieces = name.split_inclusive(['.', '/', '_', '-']).map(|piece| {
-        let rest = piece.trim_start_matches(|c: char| c.is_ascii_digit());
-        let is_number = rest.len() < piece.len() && !rest.starts_with(char::is_alphanumeric);
-        if is_number { format!("*{rest}") } else { piece.to_owned() }
-    });
-    pieces.collect()
-}
-
-fn groups(tensors: &[TensorRecord], merges: bool) -> Vec<Group<'_>> {
-    let (mut groups, mut places) = (Vec::new(), HashMap::new());
-    for tensor in tensors {
-        let pattern = if merges { pattern_of(&tensor.name) } else { tensor.name.clone() };
-        let place = *places.entry((pattern.clone(), type_of(tensor))).or_insert_with(|| {
-            groups.push(Group(pattern, Vec::new()));
-            groups.len() - 1
-        });
-        groups[place].1.push(tensor);
-    }
-    groups
-}
-
 pub(crate) fn scan(out: &mut dyn Write, report: &ScanReport, all: bool) -> io::Result<()> {
     let has_fits = report.tensors.iter().any(|tensor| tensor.fit.is_some());
     let mut headings =
-        ["tensor", "type", "count", "entropy\n(bits)", "normal\n(bits)"].map(String::from).to_vec();
+        ["tensor", "type", "count", "stored\nbits", "normal\nbits"].map(String::from).to_vec();
     if has_fits {
-        headings.extend(["fit\n(bits)", "family"].map(String::from));
+        headings.extend(["fit\nbits", "family"].map(String::from));
     }
     for cast in &report.total.casts {
-        headings.extend(["(bits)", "(dB)"].map(|unit| format!("{}\n{unit}", brief(&cast.format))));
+        headings.extend([format!("{}\nbits", brief(&cast.format)), "\ndB".to_owned()]);
     }
-    let groups = groups(&report.tensors, !all && report.tensors.len() > LONG);
-    let mut grid = Grid::new(headings).wordy(1).eliding();
-    groups.iter().for_each(|group| grid.row(group.cells(has_fits)));
+    let rows = if all { rows::each(&report.tensors) } else { rows::brief(&report.tensors) };
+    let mut grid = Grid::new(headings).wordy(1).names(0);
+    rows.iter().for_each(|row| grid.row(row.cells(has_fits)));
     grid.write(out)?;
 
-    let remarks = remarks(report, groups.len());
-    if !groups.is_empty() {
+    let remarks = remarks(report, rows.len());
+    if !rows.is_empty() {
         writeln!(out)?;
     }
     remarks.iter().try_for_each(|remark| paragraph(out, remark))?;
@@ -167,25 +134,32 @@ fn totals(out: &mut dyn Write, report: &ScanReport) -> io::Result<()> {
         "entropy\n(bits per weight)",
         "ideal coder\n(size)",
         "scales\n(bits)",
+        "SQNR\n(dB)",
         "clipped\n(count)",
         "flushed\n(count)",
     ];
     let mut grid =
-        Grid::new(headings[..if total.casts.is_empty() { 3 } else { 6 }].iter().copied());
+        Grid::new(headings[..if total.casts.is_empty() { 3 } else { 7 }].iter().copied());
     let mark = if report.tensors.iter().any(is_estimated) { "~" } else { "" };
     grid.row([
         "as stored".to_owned(),
         format!("{mark}{:.3}", total.entropy),
         prefixed(total.entropy_bytes, "B"),
     ]);
-    for cast in &total.casts {
-        let scale =
-            if cast.scale == "none" { String::new() } else { format!(", {} scale", cast.scale) };
+    for (i, cast) in total.casts.iter().enumerate() {
+        let mark =
+            if report.tensors.iter().any(|t| t.casts[i].method == "estimated") { "~" } else { "" };
+        let scale = if ["none", "scheme"].contains(&&*cast.scale) {
+            String::new()
+        } else {
+            format!(", {} scale", cast.scale)
+        };
         grid.row([
             format!("as {}{scale}", short(&cast.format)),
-            format!("{:.3}", cast.entropy),
+            format!("{mark}{:.3}", cast.entropy),
             prefixed(cast.entropy_bytes, "B"),
             format!("{:.3}", cast.scale_bits),
+            decibels(cast.sqnr_db, 2),
             grouped(cast.clipped),
             grouped(cast.flushed),
         ]);

@@ -1,6 +1,6 @@
 //! Nested records as flat rows of CSV.
 
-use fpentropy::{ScanReport, TensorRecord};
+use fpentropy::{ScanReport, TensorRecord, WeightsRecord};
 use serde::Serialize;
 use serde_json::Value;
 
@@ -31,6 +31,20 @@ pub(crate) fn flat(record: &impl Serialize) -> Row {
     fields.into_iter().map(|(key, value)| (key, text_of(&value))).collect()
 }
 
+/// JSON has no infinity, so an exact cast gets its own back.
+fn with_sqnr(mut row: Row, sqnr_db: Option<f64>) -> Row {
+    for (_, text) in
+        row.iter_mut().filter(|(key, _)| key == "sqnr_db" && sqnr_db == Some(f64::INFINITY))
+    {
+        "inf".clone_into(text);
+    }
+    row
+}
+
+pub(crate) fn weights_row(record: &WeightsRecord) -> Row {
+    with_sqnr(flat(record), record.sqnr_db)
+}
+
 /// A row for each tensor, with the columns `fit_…` and `cast1_…`, `cast2_…`.
 pub(crate) fn scan_rows(report: &ScanReport, fits: bool) -> impl Iterator<Item = Row> {
     report.tensors.iter().map(move |tensor: &TensorRecord| {
@@ -40,11 +54,8 @@ pub(crate) fn scan_rows(report: &ScanReport, fits: bool) -> impl Iterator<Item =
         let fit = fits.then(|| tensor.fit.as_ref().map_or_else(no_fit, flat));
         row.extend(fit.into_iter().flatten().map(|(key, text)| (format!("fit_{key}"), text)));
         for (number, cast) in (1..).zip(&tensor.casts) {
-            row.extend(flat(cast).into_iter().map(|(key, text)| {
-                // JSON has no infinity.
-                let is_exact = key == "sqnr_db" && cast.sqnr_db == Some(f64::INFINITY);
-                (format!("cast{number}_{key}"), if is_exact { "inf".to_owned() } else { text })
-            }));
+            let cells = with_sqnr(flat(cast), cast.sqnr_db).into_iter();
+            row.extend(cells.map(|(key, text)| (format!("cast{number}_{key}"), text)));
         }
         row
     })

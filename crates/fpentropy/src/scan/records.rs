@@ -1,7 +1,7 @@
 //! The records of a scan. Entropies are in bits per element.
 
 use fp_distributions::Family;
-use fp_empirical::{Cast, CastMeasurement, Fit, Measurement, Source};
+use fp_empirical::{Cast, CastMeasurement, Fit, Measurement, Scaling, Source};
 use fp_numerics::shortest;
 use serde::Serialize;
 
@@ -89,9 +89,9 @@ pub struct FitRecord {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct CastRecord {
-    /// The canonical name of the target.
+    /// The canonical name of the target, or of the scheme.
     pub format: String,
-    /// `none`, `tensor` or `mx`.
+    /// `none`, `tensor`, `mx`, or `scheme` where `format` says it all.
     pub scale: String,
     /// The entropy of the element codes.
     pub entropy: f64,
@@ -107,8 +107,12 @@ pub struct CastRecord {
     pub clipped: u64,
     /// The number of nonzero values that become zero.
     pub flushed: u64,
-    /// The exact entropy of the tensor's Gaussian after the same cast.
+    /// The exact entropy of the tensor's Gaussian, or of its fit, after the same cast.
     pub predicted: Option<f64>,
+    /// What the scales cost per element once they are entropy-coded.
+    pub scale_rate: f64,
+    /// The root mean square error.
+    pub rmse: Option<f64>,
 }
 
 /// A tensor of a type that is not measured.
@@ -143,9 +147,9 @@ pub struct TotalRecord {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct CastTotal {
-    /// The canonical name of the target.
+    /// The canonical name of the target, or of the scheme.
     pub format: String,
-    /// `none`, `tensor` or `mx`.
+    /// `none`, `tensor`, `mx`, or `scheme` where `format` says it all.
     pub scale: String,
     /// The mean entropy of the element codes.
     pub entropy: f64,
@@ -155,8 +159,14 @@ pub struct CastTotal {
     pub clipped: u64,
     /// The number of values flushed to zero.
     pub flushed: u64,
-    /// The size that an ideal coder would reach, with the scales.
+    /// The size that an ideal coder would reach, with the scales as they are packed.
     pub entropy_bytes: f64,
+    /// What the scales cost per element once they are entropy-coded.
+    pub scale_rate: f64,
+    /// −10 log₁₀ of the mean of each tensor's noise over its signal. Infinite if nothing is lost.
+    pub sqnr_db: Option<f64>,
+    /// The tensor with the lowest SQNR, unless nothing is lost.
+    pub worst_tensor: Option<String>,
 }
 
 impl TensorRecord {
@@ -203,10 +213,18 @@ impl FitRecord {
     }
 }
 
+pub(super) fn name_of(cast: &Cast) -> String {
+    if cast.scaling() == Scaling::Scheme {
+        cast.scheme().to_string()
+    } else {
+        cast.target().to_string()
+    }
+}
+
 impl CastRecord {
     fn of((cast, found): (&Cast, &CastMeasurement)) -> Self {
         Self {
-            format: cast.target().to_string(),
+            format: name_of(cast),
             scale: cast.scaling().to_string(),
             entropy: found.entropy,
             method: found.method.to_string(),
@@ -216,6 +234,8 @@ impl CastRecord {
             clipped: found.clipped,
             flushed: found.flushed,
             predicted: found.predicted,
+            scale_rate: found.scale_rate,
+            rmse: found.rmse,
         }
     }
 }
@@ -224,36 +244,5 @@ impl SkippedRecord {
     pub(super) fn of(skipped: &tensor_files::Skipped) -> Self {
         let tensor_files::Skipped { name, dtype, shape, .. } = skipped.clone();
         Self { name, dtype, shape }
-    }
-}
-
-impl TotalRecord {
-    pub(super) fn of(tensors: &[TensorRecord], casts: &[Cast]) -> Self {
-        let count: u64 = tensors.iter().map(|tensor| tensor.count).sum();
-        let mean = |bits: &dyn Fn(&TensorRecord) -> f64| {
-            tensors.iter().fold(0.0, |sum, t| sum + t.count as f64 * bits(t)) / count.max(1) as f64
-        };
-        let bytes = |bits: f64| bits * count as f64 / 8.0;
-        let of_cast = |(i, cast): (usize, &Cast)| {
-            let (entropy, scale_bits) =
-                (mean(&|t| t.casts[i].entropy), mean(&|t| t.casts[i].scale_bits));
-            CastTotal {
-                format: cast.target().to_string(),
-                scale: cast.scaling().to_string(),
-                entropy,
-                scale_bits,
-                clipped: tensors.iter().map(|tensor| tensor.casts[i].clipped).sum(),
-                flushed: tensors.iter().map(|tensor| tensor.casts[i].flushed).sum(),
-                entropy_bytes: bytes(entropy + scale_bits),
-            }
-        };
-        let entropy = mean(&|tensor| tensor.entropy);
-        Self {
-            count,
-            entropy,
-            casts: casts.iter().enumerate().map(of_cast).collect(),
-            stored_bytes: tensors.iter().map(|tensor| tensor.stored_bytes).sum(),
-            entropy_bytes: bytes(entropy),
-        }
     }
 }

@@ -100,10 +100,11 @@ class CastRecord(_Record):
 
     Attributes:
         entropy: Of the element codes.
-        scale_bits: What the scales cost per element.
+        scale_bits, scale_rate: What the scales cost per element, packed and entropy-coded.
+        rmse: The root mean square error.
         sqnr_db: Signal over quantization noise; infinite if nothing is lost.
         clipped, flushed: How many values passed the outermost level, and how many became zero.
-        predicted: The exact entropy of the tensor's Gaussian after the same cast.
+        predicted: The exact entropy of the tensor's Gaussian, or its fit, after the same cast.
     """
 
     format: str
@@ -116,6 +117,8 @@ class CastRecord(_Record):
     clipped: int
     flushed: int
     predicted: float | None
+    scale_rate: float = 0.0
+    rmse: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -181,6 +184,9 @@ class CastTotal(_Record):
     clipped: int
     flushed: int
     entropy_bytes: float
+    scale_rate: float = 0.0
+    sqnr_db: float | None = None
+    worst_tensor: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -85,7 +85,12 @@ pub(super) fn list(mut input: Input) -> Result<Listing, Fault> {
         let readable =
             |dtype: &Dtype| dtype.bits() != 6 && bits_of(&spelling) == Some(dtype.bits());
         let Some(dtype) = Dtype::from_name(&spelling).filter(readable) else {
-            listing.skipped.push(Skipped { name, dtype: spelling, shape });
+            listing.skipped.push(Skipped {
+                name,
+                dtype: spelling,
+                shape,
+                stored_bytes: end - start,
+            });
             continue;
         };
         listing.tensors.push(Tensor {

@@ -22,7 +22,7 @@ pub(super) fn remarks(report: &ScanReport, rows: usize) -> Vec<String> {
         ),
         (
             rows < tensors.len(),
-            "×N merges numbered tensors, with their mean bits and worst dB; --all lists each.",
+            "A row of several tensors has their mean bits and worst dB; --all lists each.",
         ),
     ];
     lines.extend(legend.into_iter().filter(|line| line.0).map(|line| line.1.to_owned()));

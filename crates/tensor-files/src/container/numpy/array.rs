@@ -51,7 +51,8 @@ impl Array {
 
         let count = element_count(&self.name, &shape)?;
         let Some(dtype) = self.dtype(&descr, given, listing)? else {
-            listing.skipped.push(Skipped { name: self.name, dtype: descr, shape });
+            let stored_bytes = self.size - start - length;
+            listing.skipped.push(Skipped { name: self.name, dtype: descr, shape, stored_bytes });
             return Ok(());
         };
         let end = start + length + count * dtype.bytes() as u64;

@@ -1,10 +1,10 @@
-//! The figures of a sweep and of a scan.
+//! The figure of a sweep.
 
 use fpentropy::text::{short, without_key};
-use fpentropy::{ScanReport, Sweep, SweepRecord, TensorRecord, parse_format};
+use fpentropy::{Sweep, SweepRecord, parse_format};
 
 use crate::error::Error;
-use crate::figure::{Figure, Panel, Series, Stroke};
+use crate::figure::{Panel, Series, Stroke};
 
 /// Each format's exact entropy, with the closed form dashed and the format's range above.
 ///
@@ -75,38 +75,4 @@ fn range(key: &str, rows: &[SweepRecord], colour: usize) -> Series {
     };
     let points = ends.into_iter().map(|x| (x, 1.0)).collect();
     Series::new(label, Stroke::Range, points).coloured(colour)
-}
-
-/// Measured against predicted entropy, with a panel for the stored values and each cast.
-///
-/// # Errors
-/// If no tensor has a prediction.
-pub fn scan(report: &ScanReport) -> Result<Figure, Error> {
-    let dots = |label: &str, colour, point: &dyn Fn(&TensorRecord) -> Option<(f64, f64)>| {
-        let points = report.tensors.iter().filter_map(point).collect();
-        Series::new(label, Stroke::Dots, points).coloured(colour)
-    };
-    let stored = vec![
-        dots("Gaussian", 0, &|t| Some((t.predicted?, t.entropy))),
-        dots("best fit", 1, &|t| Some((t.fit.as_ref()?.entropy, t.entropy))),
-    ];
-    let casts = report.total.casts.iter().enumerate().map(|(i, cast)| {
-        let series = dots("Gaussian", 0, &|t| Some((t.casts[i].predicted?, t.casts[i].entropy)));
-        (format!("as {}", short(&cast.format)), vec![series])
-    });
-    let panel = |(title, mut series): (String, Vec<Series>)| {
-        let predicted = series.iter().flat_map(|series| &series.points).map(|point| point.0);
-        let ends = [predicted.clone().reduce(f64::min)?, predicted.reduce(f64::max)?];
-        let (label, points) = ("measured = predicted".to_owned(), ends.map(|x| (x, x)).to_vec());
-        series.push(Series::new(label, Stroke::Dashed, points));
-        let labels =
-            ["predicted (bits per element)", "measured (bits per element)"].map(String::from);
-        Some(Panel { title, labels, logarithmic: [false; 2], series })
-    };
-    let panels: Vec<Panel> =
-        [("as stored".to_owned(), stored)].into_iter().chain(casts).filter_map(panel).collect();
-    if panels.is_empty() {
-        return Err(Error("no tensor has a prediction; leave out --plot".into()));
-    }
-    Ok(Figure::new(panels, 3))
 }

@@ -1,0 +1,224 @@
+//! A comparison on real weights, where every figure is measured and the theory stands beside it.
+
+use std::path::Path;
+
+use fp_empirical::{Cast, CastMeasurement, Measurement, Meter, Method, Source};
+use quantize::{Portion, Progress};
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::{Comparison, frontier};
+use crate::scan::{combined_db, measure_each, worst};
+use crate::{Error, Scan};
+
+/// A float of this many bits or fewer is already quantized.
+const QUANTIZED_BITS: u32 = 8;
+
+/// Some schemes on one model.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct WeightsReport {
+    /// One for each scheme, in order.
+    pub records: Vec<WeightsRecord>,
+    /// The number of tensors that are cast.
+    pub cast_tensors: u64,
+    /// The number that stay as stored.
+    pub kept_tensors: u64,
+    /// The size of both as stored.
+    pub stored_bytes: u64,
+    /// What was assumed, estimated or left out.
+    pub notes: Vec<String>,
+}
+
+/// One scheme on one model. Sizes in bits are means over the elements that are cast.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct WeightsRecord {
+    /// The canonical name of the scheme.
+    pub format: String,
+    /// The number of elements that are cast.
+    pub count: u64,
+    /// The packed size, scales included.
+    pub bits: f64,
+    /// The entropy of an element's code, with a table for each tensor.
+    pub entropy: f64,
+    /// The entropy of the scales' codes, or their full size if they are wider than 16 bits.
+    pub scale_rate: f64,
+    /// The entropy-coded size: the sum of those two.
+    pub rate: f64,
+    /// −10 log₁₀ of the mean of each tensor's noise over its signal. Infinite if nothing is lost.
+    pub sqnr_db: Option<f64>,
+    /// Whether no other scheme beats this one in packed size and error.
+    pub frontier: bool,
+    /// The whole model, packed, with what stays as stored.
+    pub packed_bytes: f64,
+    /// The whole model, entropy-coded.
+    pub coded_bytes: f64,
+    /// The tensor with the lowest SQNR, unless nothing is lost.
+    pub worst_tensor: Option<String>,
+    /// Its SQNR.
+    pub worst_sqnr_db: Option<f64>,
+    /// `sqnr_db` for each tensor's Gaussian, exactly. `None` unless all have a figure.
+    pub predicted_sqnr_db: Option<f64>,
+}
+
+/// A tensor that stays as stored has no casts.
+struct Measured {
+    name: String,
+    stored_bytes: u64,
+    found: Measurement,
+}
+
+/// One meter for weights, and one for the rest.
+struct Meters(Meter, Meter);
+
+impl Meters {
+    fn measure(
+        &self,
+        source: &dyn Source,
+        may_cast: bool,
+        progress: &dyn Progress,
+    ) -> Result<Measurement, Error> {
+        let is_wide_float =
+            source.dtype().format().is_some_and(|format| format.bits() > QUANTIZED_BITS);
+        let meter = if may_cast && is_wide_float { &self.0 } else { &self.1 };
+        Ok(meter.compare(source, progress)?)
+    }
+}
+
+impl Comparison {
+    /// Casts the float tensors of two or more axes under `paths`, and reads them twice for all the
+    /// schemes. The others stay as stored, with constants, masks and what is already quantized.
+    ///
+    /// `scan` chooses the tensors and their type. Its casts and its fit are not used.
+    ///
+    /// # Errors
+    /// As [`Scan::run`], and if a scheme passes a limit or there is no tensor to cast.
+    pub fn of_files(
+        &self,
+        paths: &[impl AsRef<Path>],
+        scan: &Scan,
+        progress: &dyn Progress,
+    ) -> Result<WeightsReport, Error> {
+        let (meters, checkpoint) = (self.meters()?, scan.open(paths)?);
+        let chosen = scan.choose(&checkpoint)?;
+        let measured = measure_each(&chosen.tensors, progress, |tensor, source, progress| {
+            let found = meters.measure(source, tensor.shape().len() >= 2, progress)?;
+            Ok(Measured {
+                name: tensor.name().to_owned(),
+                stored_bytes: tensor.stored_bytes(),
+                found,
+            })
+        })?;
+        let unread: Vec<u64> = chosen.skipped.iter().map(|skipped| skipped.stored_bytes).collect();
+        let mut report = self.report(&measured, &unread)?;
+        report.notes.extend(checkpoint.notes().iter().cloned());
+        Ok(report)
+    }
+
+    /// As [`Self::of_files`], for named tensors in memory. A lone one is cast whatever its shape.
+    ///
+    /// # Errors
+    /// As [`Scan::measure`], and if a scheme passes a limit or there is no tensor to cast.
+    pub fn of_tensors(
+        &self,
+        tensors: &[(&str, &dyn Source)],
+        scan: &Scan,
+        progress: &dyn Progress,
+    ) -> Result<WeightsReport, Error> {
+        let meters = self.meters()?;
+        let part = Portion::new(progress, (tensors.len() as f64).recip());
+        let of_tensor = |&(name, source): &(&str, &dyn Source)| {
+            let found =
+                meters.measure(source, source.shape().len() >= 2 || tensors.len() == 1, &part)?;
+            let stored_bytes = found.count * source.dtype().bytes() as u64;
+            Ok(Measured { name: name.to_owned(), stored_bytes, found })
+        };
+        let chosen = tensors.par_iter().filter(|(name, _)| scan.is_chosen(name));
+        self.report(&chosen.map(of_tensor).collect::<Result<Vec<_>, Error>>()?, &[])
+    }
+
+    fn meters(&self) -> Result<Meters, Error> {
+        let mut for_weights = Meter::new();
+        for scheme in &self.schemes {
+            for_weights = for_weights.with_cast(Cast::of_scheme(scheme.clone())?);
+        }
+        Ok(Meters(for_weights, Meter::new()))
+    }
+
+    /// `unread` holds the size of each tensor whose type is not measured.
+    fn report(&self, measured: &[Measured], unread: &[u64]) -> Result<WeightsReport, Error> {
+        let (kept, cast): (Vec<&Measured>, Vec<&Measured>) =
+            measured.iter().partition(|tensor| tensor.found.casts.is_empty());
+        if cast.is_empty() {
+            return Err(Error::argument(
+                "there is nothing to cast: no tensor holds unquantized floats in two or more axes; \
+                 use scan for other tensors",
+            ));
+        }
+        let unread_bytes: u64 = unread.iter().sum();
+        let kept_bytes = unread_bytes + kept.iter().map(|tensor| tensor.stored_bytes).sum::<u64>();
+        let kept_bits: f64 =
+            kept.iter().map(|tensor| tensor.found.entropy * tensor.found.count as f64).sum();
+        let rest = [kept_bytes as f64, unread_bytes as f64 + kept_bits / 8.0];
+
+        let mut records: Vec<_> =
+            (0..self.schemes.len()).map(|index| self.record(index, &cast, rest)).collect();
+        let points: Vec<_> = records.iter().map(|record| (record.bits, record.sqnr_db)).collect();
+        records
+            .iter_mut()
+            .zip(frontier(&points))
+            .for_each(|(record, is_on)| record.frontier = is_on);
+
+        let mut notes = Vec::new();
+        for (index, scheme) in self.schemes.iter().enumerate() {
+            if cast.iter().any(|tensor| tensor.found.casts[index].method == Method::Estimated) {
+                notes.push(format!(
+                    "the entropy in {scheme:.60} is estimated, as its codes are too many to count"
+                ));
+            }
+        }
+        Ok(WeightsReport {
+            records,
+            cast_tensors: cast.len() as u64,
+            kept_tensors: (kept.len() + unread.len()) as u64,
+            stored_bytes: kept_bytes + cast.iter().map(|tensor| tensor.stored_bytes).sum::<u64>(),
+            notes,
+        })
+    }
+
+    /// For the scheme at `index`. `rest` is the packed and the coded size of what is not cast.
+    fn record(&self, index: usize, cast: &[&Measured], rest: [f64; 2]) -> WeightsRecord {
+        let scheme = &self.schemes[index];
+        let each = || {
+            cast.iter()
+                .map(|tensor| (&*tensor.name, tensor.found.count, &tensor.found.casts[index]))
+        };
+        let count: u64 = each().map(|(_, count, _)| count).sum();
+        let mean = |figure: fn(&CastMeasurement) -> f64| {
+            each().map(|(_, count, found)| count as f64 * figure(found)).sum::<f64>() / count as f64
+        };
+        let bits = f64::from(scheme.element().bits()) + mean(|found| found.scale_bits);
+        let (entropy, scale_rate) = (mean(|found| found.entropy), mean(|found| found.scale_rate));
+        let worst = worst(each().filter_map(|(name, _, found)| Some((name, found.sqnr_db?))));
+        let predicted: Option<Vec<_>> =
+            each().map(|(_, count, found)| Some((count, found.predicted_sqnr_db?))).collect();
+        WeightsRecord {
+            format: scheme.to_string(),
+            count,
+            bits,
+            entropy,
+            scale_rate,
+            rate: entropy + scale_rate,
+            sqnr_db: combined_db(
+                each().filter_map(|(_, count, found)| Some((count, found.sqnr_db?))),
+            ),
+            frontier: false,
+            packed_bytes: (bits * count as f64 / 8.0).round() + rest[0],
+            coded_bytes: (entropy + scale_rate) * count as f64 / 8.0 + rest[1],
+            worst_tensor: worst.map(|(name, _)| name.to_owned()),
+            worst_sqnr_db: worst.map(|(_, db)| db),
+            predicted_sqnr_db: predicted.and_then(|each| combined_db(each.into_iter())),
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! Which tensors of a checkpoint are wanted, and in what order.
+
+use globset::{GlobBuilder, GlobMatcher};
+use tensor_files::{Checkpoint, Skipped, Tensor};
+
+use crate::Error;
+use crate::spec::quoted;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Selection {
+    /// With none, every tensor is wanted.
+    pub(super) wanted: Vec<GlobMatcher>,
+    pub(super) excluded: Vec<GlobMatcher>,
+}
+
+/// The wanted part of a checkpoint.
+pub(crate) struct Chosen<'a> {
+    /// In order of name, with numbers by value.
+    pub(crate) tensors: Vec<&'a Tensor>,
+    pub(crate) skipped: Vec<&'a Skipped>,
+}
+
+pub(super) fn glob(pattern: &str) -> Result<GlobMatcher, Error> {
+    let glob = GlobBuilder::new(pattern).backslash_escape(true).build().map_err(|error| {
+        let (pattern, cause) = (quoted(pattern), error.kind());
+        Error::argument(format_args!(
+            "{pattern} is not a glob ({cause}); write one such as '*.weight'"
+        ))
+    })?;
+    Ok(glob.compile_matcher())
+}
+
+/// A name that has brackets of its own may be typed as it is.
+fn matches(glob: &GlobMatcher, name: &str) -> bool {
+    glob.is_match(name) || glob.glob().glob() == name
+}
+
+impl Selection {
+    pub(super) fn is_chosen(&self, name: &str) -> bool {
+        let is_in = |globs: &[GlobMatcher]| globs.iter().any(|glob| matches(glob, name));
+        (self.wanted.is_empty() || is_in(&self.wanted)) && !is_in(&self.excluded)
+    }
+
+    /// Fails for a glob that matches nothing, which is most likely mistyped.
+    pub(super) fn choose<'a>(&self, checkpoint: &'a Checkpoint) -> Result<Chosen<'a>, Error> {
+        let names = || {
+            let skipped = checkpoint.skipped().iter().map(|skipped| &*skipped.name);
+            checkpoint.tensors().iter().map(Tensor::name).chain(skipped)
+        };
+        let mut globs = self.wanted.iter().chain(&self.excluded);
+        if let Some(idle) = globs.find(|glob| !names().any(|name| matches(glob, name))) {
+            let example = names().next().map(quoted);
+            return Err(Error::argument(format_args!(
+                "no tensor matches {}; a glob must match a whole name, such as {}",
+                quoted(idle.glob().glob()),
+                example.as_deref().unwrap_or("'*'")
+            )));
+        }
+        let mut tensors: Vec<_> =
+            checkpoint.tensors().iter().filter(|t| self.is_chosen(t.name())).collect();
+        tensors.sort_by_cached_key(|tensor| natural_key(tensor.name()));
+        let skipped = checkpoint.skipped().iter().filter(|skipped| self.is_chosen(&skipped.name));
+        Ok(Chosen { tensors, skipped: skipped.collect() })
+    }
+}
+
+/// Orders `layer.2` before `layer.10`: each run of digits is led by its length.
+pub(super) fn natural_key(name: &str) -> Vec<u8> {
+    let mut key = Vec::with_capacity(name.len() + 4);
+    for run in name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
+        if run[0].is_ascii_digit() {
+            key.extend([b'0', run.len().min(255) as u8]);
+        }
+        key.extend(run);
+    }
+    key
+}

@@ -1,0 +1,32 @@
+//! The casts of a scan.
+
+use fp_empirical::{Cast, Scaling};
+
+use super::scheme::parse_scheme;
+use super::words::parse_scaling;
+use crate::Error;
+
+/// A cast for each of `schemes`. A `scale` of `none`, `tensor` or `mx` goes with plain formats.
+///
+/// # Errors
+/// If a spec is not understood or passes a limit, or a scale is given with no cast, or with a
+/// scheme that has its own.
+pub fn parse_casts(schemes: &[impl AsRef<str>], scale: Option<&str>) -> Result<Vec<Cast>, Error> {
+    let scaling = scale.map(parse_scaling).transpose()?;
+    if let Some(scaling) = scaling.filter(|&scaling| schemes.is_empty() && scaling != Scaling::None)
+    {
+        return Err(Error::argument(format_args!(
+            "--scale {scaling} needs a cast; add one such as --as e4m3"
+        )));
+    }
+    let cast = |spec: &str| match (parse_scheme(spec)?, scaling) {
+        (scheme, None) => Ok(Cast::of_scheme(scheme)?),
+        (scheme, Some(scaling)) if scheme.is_plain() => {
+            Ok(Cast::new(scheme.element().clone(), scaling)?)
+        }
+        (scheme, Some(_)) => Err(Error::argument(format_args!(
+            "{scheme:.60} has scales of its own; leave out --scale"
+        ))),
+    };
+    schemes.iter().map(|spec| cast(spec.as_ref())).collect()
+}
