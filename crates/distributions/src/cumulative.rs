@@ -73,6 +73,23 @@ impl Cumulative {
         Self { mark: 1.0 - self.mark, rest: -self.rest, size: self.size }
     }
 
+    /// From the value for |X| at x, that for a symmetric X.
+    pub(crate) fn unfolded(self) -> Self {
+        Self { mark: 0.5 + 0.5 * self.mark, rest: 0.5 * self.rest, size: 0.5 * self.size }
+    }
+
+    /// The value given that X lies between two others, which have `mass` between them.
+    pub(crate) fn given(self, [low, high]: [Self; 2], mass: f64) -> Self {
+        let (below, above) = (low.mass_to(self), self.mass_to(high));
+        if self.is_nan() {
+            self
+        } else if below < above {
+            Self { mark: 0.0, rest: below / mass, size: low.size_to(self) / mass }
+        } else {
+            Self { mark: 1.0, rest: -above / mass, size: self.size_to(high) / mass }
+        }
+    }
+
     /// The same value, known no better than a value of magnitude `size` is.
     pub(crate) fn with_floor(self, size: f64) -> Self {
         Self { size: self.size + size, ..self }

@@ -18,6 +18,20 @@ pub enum Error {
     /// A covariance is not a symmetric positive definite matrix. The text says how.
     #[error("the covariance {0}")]
     Covariance(String),
+    /// A truncation leaves no mass that can be followed.
+    #[error(
+        "min = {min:?} and max = {max:?} leave no mass; move them to take in some of the density"
+    )]
+    #[non_exhaustive]
+    Truncation {
+        /// The lower end.
+        min: f64,
+        /// The upper end.
+        max: f64,
+    },
+    /// The values given for a density are not those of one. The text says how.
+    #[error("the density {0}; check its pdf, cdf and support, and that it is continuous")]
+    Inconsistent(String),
     /// Quadrature did not converge.
     #[error(
         "an integral of the density did not reach the required accuracy; use less extreme \

@@ -1,8 +1,9 @@
-//! The scalar families of the paper's Table I.
+//! The scalar families of the paper's Table I, and the generalized normal.
 
 mod beta;
 mod frame;
 mod gamma;
+mod gennorm;
 mod laplace;
 mod logistic;
 mod lognormal;
@@ -16,6 +17,7 @@ mod weibull;
 pub use beta::Beta;
 pub(crate) use frame::Frame;
 pub use gamma::Gamma;
+pub use gennorm::GeneralizedNormal;
 pub use laplace::Laplace;
 pub use logistic::Logistic;
 pub use lognormal::LogNormal;

@@ -3,8 +3,8 @@
 //! F(b) − F(a) loses as many bits as the interval is narrow, so it serves only wide intervals.
 //! Narrow ones integrate the density, and the difference is kept as a check.
 
+mod descent;
 mod integrate;
-mod squared;
 
 use fp_numerics::gauss::{ORDERS, integral_rule};
 pub use integrate::{Integral, Sample, expectation};
@@ -63,6 +63,10 @@ impl Edge {
     #[inline]
     pub fn at(&self) -> &Point {
         &self.at
+    }
+
+    pub(crate) fn cumulative(self) -> Cumulative {
+        self.cumulative
     }
 
     /// The mass up to a higher edge, by subtraction alone. [`Measure::difference_error`] bounds

@@ -4,8 +4,8 @@
 //! [`Density`](crate::Density) has both traits and already has a `cdf` and an `sf`.
 
 use crate::{
-    Beta, Cumulative, Distribution, Gamma, Laplace, LogNormal, Logistic, Mixture, Normal, Pareto,
-    Scaled, StudentT, Uniform, Weibull,
+    Beta, Cumulative, Distribution, Gamma, GeneralizedNormal, Laplace, LogNormal, Logistic,
+    Mixture, Normal, Pareto, Scaled, Shifted, StudentT, Tabulated, Truncated, Uniform, Weibull,
 };
 
 pub(crate) fn pdf(distribution: &(impl Distribution + ?Sized), x: f64) -> f64 {
@@ -51,8 +51,16 @@ macro_rules! plain_methods {
 }
 
 plain_methods!(Beta, Gamma, Laplace, LogNormal, Logistic, Normal, Pareto, StudentT, Uniform);
-plain_methods!(Weibull, Mixture, dyn Distribution + '_);
+plain_methods!(Weibull, GeneralizedNormal, Mixture, Tabulated, dyn Distribution + '_);
 
 impl<D: Distribution> Scaled<D> {
+    plain_methods!();
+}
+
+impl<D: Distribution> Shifted<D> {
+    plain_methods!();
+}
+
+impl<D: Distribution> Truncated<D> {
     plain_methods!();
 }

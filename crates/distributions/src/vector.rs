@@ -2,12 +2,17 @@
 
 mod conditional;
 mod covariance;
+mod factor;
 mod pair;
 
-use covariance::{linked_groups, ln_determinant, not_positive_definite, validate};
+use std::sync::Arc;
+
+use covariance::{linked_groups, not_positive_definite, validate};
+use factor::{Factored, factorise};
 use nalgebra::DMatrix;
 pub use pair::{GaussianPair, Slice};
 
+use crate::error::Check;
 use crate::{Error, Normal};
 
 /// A Gaussian vector with mean zero: the last row of the paper's Table I.
@@ -23,6 +28,15 @@ use crate::{Error, Normal};
 pub struct GaussianVector {
     deviations: Vec<f64>,
     parts: Vec<Part>,
+    /// For each component, its part and its place there.
+    places: Vec<(usize, usize)>,
+}
+
+#[derive(Clone, Debug)]
+enum Correlations {
+    Listed(Arc<DMatrix<f64>>),
+    /// This to the power |i − j|.
+    Chain(f64),
 }
 
 /// Components that are correlated with each other and independent of the rest.
@@ -31,6 +45,9 @@ struct Part {
     deviations: Vec<f64>,
     /// The log determinant of their correlation matrix.
     ln_determinant: f64,
+    /// The diagonal of its inverse.
+    precisions: Vec<f64>,
+    correlations: Correlations,
     pair: Option<GaussianPair>,
 }
 
@@ -46,8 +63,73 @@ impl GaussianVector {
     pub fn new(covariance: &[impl AsRef<[f64]>]) -> Result<Self, Error> {
         let rows: Vec<&[f64]> = covariance.iter().map(AsRef::as_ref).collect();
         let deviations = validate(&rows, Self::MAX_DIMENSION)?;
-        let parts = linked_groups(&rows).into_iter().map(|group| Part::new(&rows, &group));
-        Ok(Self { deviations, parts: parts.collect::<Result<_, _>>()? })
+        let (mut parts, mut places) = (Vec::new(), vec![(0, 0); rows.len()]);
+        for group in linked_groups(&rows) {
+            group
+                .iter()
+                .enumerate()
+                .for_each(|(place, &component)| places[component] = (parts.len(), place));
+            parts.push(Part::new(&rows, &group)?);
+        }
+        Ok(Self { deviations, parts, places })
+    }
+
+    /// The vector of `dimension` components with the covariances `sigma`²·`rho`^|i − j|.
+    ///
+    /// # Errors
+    /// Unless there are 1 to 4,096 components, |`rho`| < 1, and `sigma` is from 1e-150 to 1e150.
+    pub fn autoregressive(dimension: usize, rho: f64, sigma: f64) -> Result<Self, Error> {
+        let (check, most) = (Check("mvnormal"), Self::MAX_DIMENSION);
+        check.that("d", dimension as f64, (1..=most).contains(&dimension), || {
+            format!("from 1 to {most}")
+        })?;
+        check.that("rho", rho, rho.abs() < 1.0, || "above -1 and below 1".to_owned())?;
+        // The square must be in range.
+        check.within("sigma", sigma, 1e-150, 1e150)?;
+        let variance = sigma * sigma;
+        if dimension == 1 || rho == 0.0 {
+            let alone = Part::new(&[&[variance]], &[0])?;
+            let places = (0..dimension).map(|part| (part, 0)).collect();
+            return Ok(Self {
+                deviations: vec![sigma; dimension],
+                parts: vec![alone; dimension],
+                places,
+            });
+        }
+        if dimension == 2 {
+            return Self::new(&[[variance, rho * variance], [rho * variance, variance]]);
+        }
+        // Each component is ρ times the one before, plus fresh noise of this variance.
+        let fresh = (1.0 - rho) * (1.0 + rho);
+        let mut precisions = vec![(1.0 + rho * rho) / fresh; dimension];
+        (precisions[0], precisions[dimension - 1]) = (fresh.recip(), fresh.recip());
+        Ok(Self::of_part(Part {
+            deviations: vec![sigma; dimension],
+            ln_determinant: (dimension - 1) as f64 * ((-rho).ln_1p() + rho.ln_1p()),
+            precisions,
+            correlations: Correlations::Chain(rho),
+            pair: None,
+        }))
+    }
+
+    fn of_part(part: Part) -> Self {
+        let places = (0..part.deviations.len()).map(|place| (0, place)).collect();
+        Self { deviations: part.deviations.clone(), parts: vec![part], places }
+    }
+
+    /// The correlation of components `i` and `j`, which count from zero. `None` past the dimension.
+    pub fn correlation(&self, i: usize, j: usize) -> Option<f64> {
+        let (&(part, i), &(other, j)) = (self.places.get(i)?, self.places.get(j)?);
+        Some(match &self.parts[part].correlations {
+            _ if part != other => 0.0,
+            Correlations::Listed(matrix) => matrix[(i, j)],
+            Correlations::Chain(rho) => rho.powi(i.abs_diff(j) as i32),
+        })
+    }
+
+    /// For each component, its variance over its variance given all the others: σⱼ²·(Σ⁻¹)ⱼⱼ.
+    pub fn variance_ratios(&self) -> Vec<f64> {
+        self.places.iter().map(|&(part, place)| self.parts[part].precisions[place]).collect()
     }
 
     /// The standard deviation of each component.
@@ -68,9 +150,7 @@ impl GaussianVector {
     /// The smallest groups of components that are independent of each other, in the order of
     /// their first components. Entropies add across them.
     pub fn independent_parts(&self) -> Vec<Self> {
-        let alone =
-            |part: &Part| Self { deviations: part.deviations.clone(), parts: vec![part.clone()] };
-        self.parts.iter().map(alone).collect()
+        self.parts.iter().cloned().map(Self::of_part).collect()
     }
 
     /// The vector as a pair, if it is just two components and they are correlated.
@@ -88,19 +168,25 @@ impl Part {
         let deviations: Vec<f64> = group.iter().map(|&i| rows[i][i].sqrt()).collect();
         let entry =
             |i: usize, j: usize| rows[group[i]][group[j]].midpoint(rows[group[j]][group[i]]);
-        let (pair, ln_determinant) = match *group {
-            [_] => (None, Some(0.0)),
+        let correlation = |i, j| entry(i, j) / deviations[i] / deviations[j];
+        let matrix = DMatrix::from_fn(group.len(), group.len(), correlation);
+        let (pair, factored) = match *group {
+            [_] => (None, Some(Factored { ln_determinant: 0.0, precisions: vec![1.0] })),
             [i, j] => {
                 let pair = GaussianPair::new([rows[i][i], rows[j][j]], entry(0, 1));
-                (pair, pair.map(|pair| 2.0 * pair.residual().ln()))
+                let of_residual = |residual: f64| Factored {
+                    ln_determinant: 2.0 * residual.ln(),
+                    precisions: vec![residual.powi(-2); 2],
+                };
+                (pair, pair.map(|pair| of_residual(pair.residual())))
             }
-            _ => {
-                let correlation = |i, j| entry(i, j) / deviations[i] / deviations[j];
-                (None, ln_determinant(DMatrix::from_fn(group.len(), group.len(), correlation)))
-            }
+            _ => (None, factorise(matrix.clone())),
         };
-        let Some(ln_determinant) = ln_determinant else { return not_positive_definite(group) };
-        Ok(Self { deviations, ln_determinant, pair })
+        let Some(Factored { ln_determinant, precisions }) = factored else {
+            return not_positive_definite(group);
+        };
+        let correlations = Correlations::Listed(Arc::new(matrix));
+        Ok(Self { deviations, ln_determinant, precisions, correlations, pair })
     }
 }
 

@@ -64,8 +64,9 @@ impl Point {
     #[must_use]
     pub fn beside(self, reach: Wide) -> Self {
         // Lost beside `reach` in 53 bits, and narrower than any peak that the product of two
-        // binary64 parameters can describe.
-        let least = Wide::new(1.0, (reach.exponent() - 60).min(-2400));
+        // binary64 parameters can describe. A wide lognormal peaks nearer to zero than that.
+        let size = if self.anchor == Wide::ZERO { 0 } else { self.anchor.exponent().min(0) };
+        let least = Wide::new(1.0, (reach.exponent() - 60).min(size - 2400));
         // The step must also survive its addition to the offset, and a few roundings after that.
         let step = least + self.offset.abs().times_power_of_two(-44);
         self + if reach.is_positive() { step } else { -step }
@@ -74,6 +75,17 @@ impl Point {
     /// The order of two places, for sorting. NaN equals everything.
     pub fn total_cmp(self, other: Self) -> Ordering {
         self.partial_cmp(&other).unwrap_or(Ordering::Equal)
+    }
+
+    /// This place plus `shift`. Unlike `+`, it keeps a small offset beside a large shift.
+    #[must_use]
+    pub fn plus(self, shift: f64) -> Self {
+        if !self.is_finite() {
+            return self;
+        }
+        let moved = Self { anchor: self.anchor, offset: shift.into() }.rebased();
+        // Where the anchors cancel, the offset becomes the anchor.
+        (moved + self.offset).rebased()
     }
 
     /// This place times `factor`, to 106 bits.

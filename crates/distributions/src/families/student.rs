@@ -37,7 +37,7 @@ impl StudentT {
     fn ln_base(&self, z: Wide) -> f64 {
         let square = z * z / self.nu.into();
         // Past 2⁶⁰ the 1 is lost in rounding.
-        if square.exponent() < 60 { square.to_f64().ln_1p() } else { square.ln() }
+        if square < Wide::new(1.0, 60) { square.to_f64().ln_1p() } else { square.ln() }
     }
 
     fn ln_standard(&self, z: Wide) -> f64 {

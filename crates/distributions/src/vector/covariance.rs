@@ -1,17 +1,9 @@
-//! Checks a covariance matrix, finds its independent groups and takes their determinants.
-
-use nalgebra::DMatrix;
+//! Checks a covariance matrix and finds its independent groups.
 
 use crate::Error;
 
 /// How far two mirrored correlations may differ: well above the rounding of a matrix product.
 const ASYMMETRY: f64 = 1e-12;
-
-/// Below this, rounding would show in the ninth digit of a pivot's logarithm.
-const LEAST_PIVOT: f64 = 1e-7;
-
-/// The rows factorised at a time. Their square stays in the cache.
-const PANEL: usize = 256;
 
 fn refuse<T>(reason: String) -> Result<T, Error> {
     Err(Error::Covariance(reason))
@@ -77,23 +69,4 @@ pub(super) fn linked_groups(rows: &[&[f64]]) -> Vec<Vec<usize>> {
         groups.push(group);
     }
     groups
-}
-
-/// By Cholesky factorisation in panels, which lets a matrix product do most of the work.
-/// `None` unless every pivot is safely positive.
-pub(super) fn ln_determinant(mut rest: DMatrix<f64>) -> Option<f64> {
-    let mut total = 0.0;
-    while !rest.is_empty() {
-        let panel = rest.nrows().min(PANEL);
-        let below = rest.nrows() - panel;
-        let factor = rest.view((0, 0), (panel, panel)).into_owned().cholesky()?;
-        if factor.l_dirty().diagonal().min().powi(2) <= LEAST_PIVOT {
-            return None;
-        }
-        total += factor.ln_determinant();
-        let coupling = factor.l().solve_lower_triangular(&rest.view((0, panel), (panel, below)))?;
-        rest = rest.view((panel, panel), (below, below)).into_owned();
-        rest.gemm(-1.0, &coupling.transpose(), &coupling, 1.0);
-    }
-    Some(total)
 }

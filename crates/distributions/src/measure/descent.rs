@@ -1,4 +1,4 @@
-//! ∫ f(x)·(x − c)² dx, to a relative accuracy however far out its weight lies.
+//! ∫ f(x)·(x − c)² dx and ∫ f(x) dx, to a relative accuracy however far out its weight lies.
 //!
 //! Under a tail of x^−3.01 most of a variance comes from places whose mass is below the range of
 //! binary64, so the distribution function is no guide. The interval is cut at c and at the
@@ -63,8 +63,18 @@ impl Measure<'_> {
     /// # Errors
     /// If the quadrature does not converge, as for a tail within 1e-4 of having no variance.
     pub fn squared_distance(&self, low: Point, high: Point, centre: Point) -> Result<Wide, Error> {
+        self.descend(low, high, Some(centre))
+    }
+
+    /// The mass between two places, from the density alone. It must have no pole there.
+    pub(crate) fn mass_by_descent(&self, low: Point, high: Point) -> Result<Wide, Error> {
+        self.descend(low, high, None)
+    }
+
+    /// With no `centre`, the integrand is the density itself.
+    fn descend(&self, low: Point, high: Point, centre: Option<Point>) -> Result<Wide, Error> {
         let marks = self.landmarks_within(low, high).map(|mark| mark.at);
-        let mut cuts: Vec<Point> = marks.chain([centre]).filter(|&x| x > low && x < high).collect();
+        let mut cuts: Vec<Point> = marks.chain(centre).filter(|&x| x > low && x < high).collect();
         cuts.sort_by(|a, b| a.total_cmp(*b));
         let (mut total, mut from) = (Wide::ZERO, low);
         for to in cuts.into_iter().chain([high]) {
@@ -85,12 +95,14 @@ struct Descent<'a> {
     length: Wide,
     /// From the centre to the origin.
     offset: Wide,
+    /// The power of the distance from the centre: 2 or 0.
+    power: i32,
     /// How far ln f falls from end to end. It may be infinite or NaN.
     fall: f64,
 }
 
 impl<'a> Descent<'a> {
-    fn of(measure: &'a Measure<'a>, [low, high]: [Point; 2], centre: Point) -> Self {
+    fn of(measure: &'a Measure<'a>, [low, high]: [Point; 2], centre: Option<Point>) -> Self {
         let length = high - low;
         let rise = if length.is_finite() {
             let level = |x: Point| measure.distribution.ln_density(x, length.exponent());
@@ -103,7 +115,8 @@ impl<'a> Descent<'a> {
         let (origin, direction) = if rise > 0.0 { (high, -1.0) } else { (low, 1.0) };
         // Small steps from the origin must not be lost in its offset.
         let origin = origin.rebased();
-        Self { measure, origin, direction, length, offset: origin - centre, fall: rise.abs() }
+        let (offset, power) = centre.map_or((Wide::ZERO, 0), |centre| (origin - centre, 2));
+        Self { measure, origin, direction, length, offset, power, fall: rise.abs() }
     }
 
     /// ln(f·2^`unit`) at a distance from the origin.
@@ -117,11 +130,11 @@ impl<'a> Descent<'a> {
         let from_centre = self.offset + distance * self.direction;
         self.ln_density(distance, unit)
             + distance.times_power_of_two(-unit).ln()
-            + 2.0 * from_centre.ln()
+            + f64::from(self.power) * from_centre.ln()
     }
 
     fn integral(&self) -> Result<Wide, Error> {
-        if !self.length.is_finite() && self.diverges() {
+        if self.power > 0 && !self.length.is_finite() && self.diverges() {
             return Ok(f64::INFINITY.into());
         }
         let pole =
@@ -176,11 +189,13 @@ impl<'a> Descent<'a> {
         }
         let [start, span] = [self.offset, reach * self.direction].map(|x| (x / widest).to_f64());
         let term = |share: f64| {
-            [(self.ln_density(reach * share, unit) - middle).exp() * (start + span * share).powi(2)]
+            [(self.ln_density(reach * share, unit) - middle).exp()
+                * (start + span * share).powi(self.power)]
         };
         let tolerance = self.tolerance(middle).starting_at_order(2);
         let [mean] = integrate(term, &[0.0, 1.0], tolerance).ok_or(Error::Inaccurate)?;
-        Ok((reach, Wide::exp(middle) * reach.times_power_of_two(-unit) * widest * widest * mean))
+        let mass = Wide::exp(middle) * reach.times_power_of_two(-unit);
+        Ok((reach, if self.power > 0 { mass * widest * widest * mean } else { mass * mean }))
     }
 
     /// The distance that holds about half of the piece's mass, and the integral that far. What
