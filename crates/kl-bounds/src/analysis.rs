@@ -7,9 +7,13 @@ use fp_distributions::{Distribution, GaussianVector, Measure, Normal, integral_o
 use quantize::{Error, JointEntropy, Portion, Progress, Quantizer};
 use rayon::prelude::*;
 
+use crate::correlated::Correlated;
 use crate::divergence::Divergence;
+use crate::enclosure::Enclosure;
 use crate::ledger::{Ledger, Regions};
 use crate::pair;
+use crate::sampling::Estimate;
+use crate::vector::{VectorEntropy, for_each_part};
 
 /// The entropy's share of the time that a pair takes. Its cells cost far more in Theorem 1.
 const ENTROPY_SHARE: f64 = 0.05;
@@ -37,13 +41,19 @@ pub struct Analysis {
     pub overflow_term: Option<f64>,
     /// ε of Theorem 2, as printed.
     pub epsilon: Option<f64>,
+    /// H is proven to lie inside this.
+    pub enclosure: Enclosure,
+    /// A seeded estimate of H, where that is not exact.
+    pub estimate: Option<Estimate>,
+    /// Whether D, its bounds and the terms for underflow and overflow come from samples.
+    pub is_sampled: bool,
 }
 
 /// Components that are independent of all the others.
 #[derive(Clone, Copy)]
 struct Part {
     dimension: usize,
-    entropy: JointEntropy,
+    entropy: VectorEntropy,
     smooth: Option<f64>,
     divergence: Option<Divergence>,
     ledger: Option<Ledger>,
@@ -70,8 +80,8 @@ impl Analysis {
         Ok(Part::joined(&parts.collect::<Result<Vec<_>, _>>()?).into())
     }
 
-    /// The analysis of a Gaussian `vector`. Among three or more correlated components, what
-    /// needs a sum over the cells is `None`.
+    /// The analysis of a Gaussian `vector`. Among three or more correlated components D and
+    /// its bounds are sampled, as [`VectorEntropy`] describes, or else `None`.
     ///
     /// # Errors
     /// As [`Quantizer::joint_entropy`].
@@ -80,10 +90,15 @@ impl Analysis {
         vector: &GaussianVector,
         progress: &dyn Progress,
     ) -> Result<Self, Error> {
-        let parts = vector.independent_parts();
-        let each = Portion::new(progress, (parts.len() as f64).recip());
-        let parts = parts.par_iter().map(|part| Part::gaussian(quantizer, part, &each));
-        Ok(Part::joined(&parts.collect::<Result<Vec<_>, _>>()?).into())
+        let parts = for_each_part(quantizer, vector, progress, |part, turn, progress| match turn {
+            Some(turn) => Part::sampled(
+                &Correlated::new(quantizer, part, turn)?,
+                part.deviations().len(),
+                progress,
+            ),
+            None => Part::summed(quantizer, part, progress),
+        });
+        Ok(Part::joined(&parts?).into())
     }
 
     /// ε* = |u + o| + |c|.
@@ -101,11 +116,12 @@ impl Analysis {
         Some(0.5 * self.dimension as f64 + self.epsilon_corrected()? + self.divergence?.kl)
     }
 
-    /// H less the six terms of the ledger: zero but for numerical error.
+    /// H, or its estimate, less the six terms of the ledger: zero but for numerical error.
     pub fn residual(&self) -> Option<f64> {
         let widths = self.smoothing_term? + self.underflow_term?;
         let tails = self.overflow_term? + self.entropy.clipping_term?;
-        Some(self.entropy.exact? - self.smooth? - self.divergence?.kl - widths - tails)
+        let entropy = self.entropy.exact.or(self.estimate.map(|estimate| estimate.value))?;
+        Some(entropy - self.smooth? - self.divergence?.kl - widths - tails)
     }
 }
 
@@ -113,7 +129,10 @@ impl From<Part> for Analysis {
     fn from(Part { dimension, entropy, smooth, divergence, ledger }: Part) -> Self {
         Self {
             dimension,
-            entropy,
+            entropy: entropy.joint,
+            enclosure: entropy.enclosure,
+            estimate: entropy.estimate,
+            is_sampled: entropy.is_sampled,
             smooth,
             divergence,
             smoothing_term: ledger.map(|terms| terms.smoothing),
@@ -140,50 +159,49 @@ impl Part {
         );
         Ok(Self {
             dimension: 1,
-            entropy: quantizer.entropy_of(&measure)?.into(),
+            entropy: VectorEntropy::summed(quantizer.entropy_of(&measure)?.into()),
             smooth: smooth(quantizer, distribution)?,
             divergence: divergence?,
             ledger: ledger?,
         })
     }
 
-    /// For a vector that has no independent parts but itself.
-    fn gaussian(
+    /// For a single component, a correlated pair, or any vector under a single level.
+    fn summed(
         quantizer: &Quantizer,
         vector: &GaussianVector,
         progress: &dyn Progress,
     ) -> Result<Self, Error> {
-        if progress.should_stop() {
-            return Err(Error::Stopped);
-        }
         let marginals = vector.marginals();
         if let [only] = &marginals[..] {
             return Self::scalar(quantizer, only).inspect(|_| progress.advance(1.0));
         }
         let entropy = quantizer.joint_entropy(vector, &Portion::new(progress, ENTROPY_SHARE))?;
         let (mut divergence, mut ledger) = (None, None);
-        if let Some(pair) = vector.as_pair() {
-            if quantizer.granular_ends().is_some() {
-                let rest = Portion::new(progress, 1.0 - ENTROPY_SHARE);
-                divergence =
-                    Some(pair::raw_divergence(quantizer, pair, &entropy, &rest)?.in_order()?);
-            }
+        if let Some(pair) = vector.as_pair().filter(|_| quantizer.granular_ends().is_some()) {
+            let rest = Portion::new(progress, 1.0 - ENTROPY_SHARE);
+            divergence = Some(pair::raw_divergence(quantizer, pair, &entropy, &rest)?.in_order()?);
             ledger = Regions::of(quantizer).map(|regions| regions.pair(pair)).transpose()?;
-        } else if entropy.overflow_probability.is_some()
-            && let Some(regions) = Regions::of(quantizer)
-        {
-            ledger = Some(ledger_of_marginals(&regions, &marginals)?);
         }
         // The last row of Table I.
         let dimension = marginals.len();
         let shared = -0.5 * vector.ln_correlation_determinant() * LOG2_E;
         let each = smooth(quantizer, &Normal::new(0.0, 1.0)?)?;
         let smooth = each.map(|each| each * dimension as f64 - shared);
-        Ok(Self { dimension, entropy, smooth, divergence, ledger })
+        Ok(Self { dimension, entropy: VectorEntropy::summed(entropy), smooth, divergence, ledger })
+    }
+
+    fn sampled(
+        correlated: &Correlated,
+        dimension: usize,
+        progress: &dyn Progress,
+    ) -> Result<Self, Error> {
+        let (entropy, divergence, ledger) = correlated.analysis(progress)?;
+        Ok(Self { dimension, entropy, smooth: correlated.smooth(), divergence, ledger })
     }
 
     fn joined(parts: &[Self]) -> Self {
-        let inside = |part: &Self| Some(1.0 - part.entropy.overflow_probability?);
+        let inside = |part: &Self| Some(1.0 - part.entropy.joint.overflow_probability?);
         let over_region = |term: &dyn Fn(&Self) -> Option<f64>| {
             integral_over_product(parts.iter().map(|part| term(part).zip(inside(part))))
         };
@@ -201,7 +219,7 @@ impl Part {
         };
         let ledger = || {
             let small =
-                |part: &Self| part.ledger?.over_small.zip(part.entropy.underflow_probability);
+                |part: &Self| part.ledger?.over_small.zip(part.entropy.joint.underflow_probability);
             Some(Ledger {
                 smoothing: over_region(&|part| Some(part.ledger?.smoothing))?,
                 underflow: over_region(&|part| Some(part.ledger?.underflow))?,
@@ -209,10 +227,10 @@ impl Part {
                 over_small: integral_over_product(parts.iter().map(small)),
             })
         };
-        let entropies: Vec<JointEntropy> = parts.iter().map(|part| part.entropy).collect();
+        let entropies: Vec<VectorEntropy> = parts.iter().map(|part| part.entropy).collect();
         Self {
             dimension: parts.iter().map(|part| part.dimension).sum(),
-            entropy: JointEntropy::of_independent(&entropies),
+            entropy: VectorEntropy::of_independent(&entropies),
             smooth: parts.iter().map(|part| part.smooth).sum(),
             divergence: divergence(),
             ledger: ledger(),
@@ -220,23 +238,11 @@ impl Part {
     }
 }
 
-/// With no overflow, s and u depend on the marginals alone.
-fn ledger_of_marginals(regions: &Regions, marginals: &[Normal]) -> Result<Ledger, Error> {
-    let each = marginals.par_iter().map(|marginal| regions.scalar(&Measure::new(marginal)));
-    let each: Vec<Ledger> = each.collect::<Result<_, _>>()?;
-    Ok(Ledger {
-        smoothing: each.iter().map(|ledger| ledger.smoothing).sum(),
-        underflow: each.iter().map(|ledger| ledger.underflow).sum(),
-        overflow: 0.0,
-        over_small: None,
-    })
-}
-
 /// o: each part's own, and its integral over U wherever another part overflows.
 fn joint_overflow_term(parts: &[Part]) -> Option<f64> {
     let (mut overflow, mut within, mut outside) = (0.0, 0.0, 0.0);
     for part in parts {
-        let (own, escapes) = (part.ledger?.overflow, part.entropy.overflow_probability?);
+        let (own, escapes) = (part.ledger?.overflow, part.entropy.joint.overflow_probability?);
         let own_within = -part.smooth? - own;
         overflow += own + within * escapes + own_within * outside;
         within = within * (1.0 - escapes) + own_within * (1.0 - outside);

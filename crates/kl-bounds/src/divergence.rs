@@ -37,6 +37,27 @@ pub struct Divergence {
     pub kostina: Option<f64>,
 }
 
+impl Divergence {
+    /// From sampled means, which noise may have put out of order.
+    pub(crate) fn of_samples(terms: Terms) -> Self {
+        let raw = RawDivergence::new(terms, false, 0.0, 0.0).values;
+        raw.with_kl(raw.kl.max(0.0))
+    }
+
+    /// With `kl` for D, and each bound that it crosses moved onto it.
+    pub(crate) fn with_kl(self, kl: f64) -> Self {
+        let upper = self.upper.max(kl);
+        Self {
+            kl,
+            lower: self.lower.min(kl),
+            upper,
+            one_peak: self.one_peak.max(upper),
+            feasibility: self.feasibility.max(upper),
+            ..self
+        }
+    }
+}
+
 /// D, lower, upper, one-peak and feasibility, in nats.
 pub(crate) type Terms = [f64; 5];
 
@@ -84,14 +105,6 @@ impl RawDivergence {
         if !self.inequalities().into_iter().all(holds) {
             return Err(Error::Inaccurate);
         }
-        let raw = self.values;
-        let upper = raw.upper.max(raw.kl);
-        Ok(Divergence {
-            lower: raw.lower.min(raw.kl),
-            upper,
-            one_peak: raw.one_peak.max(upper),
-            feasibility: raw.feasibility.max(upper),
-            ..raw
-        })
+        Ok(self.values.with_kl(self.values.kl))
     }
 }

@@ -63,11 +63,15 @@ impl<'a> Shape<'a> {
         };
         // The upper bound equals ∫ f ln R over R ≥ 1, which shows if a span of levels was missed.
         // A few spans and two ways of integrating each have their own tolerance, so ten are allowed.
-        let found = bounds(steep, self.relative, self.noise)?;
+        // Just short of a peak two rules can agree by chance, which a stricter second try mends.
         let expected = steep.mean_positive_level(measure)?;
-        let agrees =
-            (found.upper - expected).abs() <= 10.0 * (self.relative * expected + self.noise);
-        if agrees { Ok(found) } else { Err(Error::Inaccurate) }
+        for relative in [self.relative, 0.01 * self.relative] {
+            let found = bounds(steep, relative, self.noise)?;
+            if (found.upper - expected).abs() <= 10.0 * (self.relative * expected + self.noise) {
+                return Ok(found);
+            }
+        }
+        Err(Error::Inaccurate)
     }
 
     /// L(λ) at `level` = ln λ.

@@ -57,7 +57,7 @@ pub(crate) fn excess(level: f64) -> f64 {
 }
 
 /// u − 1 + e⁻ᵘ.
-fn excess_over_ratio(u: f64) -> f64 {
+pub(crate) fn excess_over_ratio(u: f64) -> f64 {
     // Here the subtraction loses two digits, and below it six terms of the series lose none.
     if u.abs() > 0.01 {
         return u + (-u).exp_m1();
