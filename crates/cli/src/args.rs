@@ -12,7 +12,11 @@ macro_rules! help {
   t         nu, mu [0], scale [1]  lognormal mu [0], sigma [1]
   gamma     shape, scale [1]       weibull   shape, scale [1]
   pareto    alpha, xm [1]          beta      alpha, beta
-  chi2      k                      mvnormal  cov=[[1,0.9],[0.9,1]] or cov=@FILE.npy"
+  chi2      k                      gennorm   shape, mu [0], scale [1]
+  cauchy    mu [0], scale [1]      exponential  scale [1]
+  mvnormal  d, rho, sigma [1]; or cov=[[1,0.9],[0.9,1]]; or cov=@FILE.npy
+A scalar family also takes shift, and min and max to truncate it. A mixture is written
+0.9*normal+0.1*normal:sigma=10."
     };
     (formats) => {
         "F is a name that `fpentropy formats` lists, such as bf16, e4m3 or float64, or one of
@@ -60,6 +64,8 @@ pub(crate) enum Command {
     /// The exact entropy of a distribution in some formats, beside the paper's approximations
     #[command(after_help = help!(distributions formats;
         "entropy normal:sigma=0.02 --format bf16 --format e4m3 --format float64",
+        "entropy '0.9*normal:min=0+0.1*cauchy' --format e4m3",
+        "entropy mvnormal:d=16,rho=0.9 --format e4m3 --format f32",
         "entropy t:nu=3 --format e5m2 --rounding toward-zero --json"
     ))]
     Entropy {

@@ -30,7 +30,7 @@ use crate::text::significant;
 /// Writes each distinct note once.
 fn notes(out: &mut dyn Write, notes: impl Iterator<Item = Option<&'static str>>) -> io::Result<()> {
     let distinct: std::collections::BTreeSet<&str> = notes.flatten().collect();
-    distinct.into_iter().try_for_each(|note| paragraph(out, &format!("n/a: {note}")))
+    distinct.into_iter().try_for_each(|note| paragraph(out, &format!("Note: {note}")))
 }
 
 /// Enough digits to tell each of a sweep's first thousand `values` from the next.

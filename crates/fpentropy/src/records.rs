@@ -28,14 +28,24 @@ macro_rules! record {
             /// The chance that any component is outside the granular region.
             pub overflow_probability: Option<f64>,
             $($(#[$doc])* pub $field: $type,)*
-            /// Why quantities are missing, if any are.
+            /// Why quantities are missing or sampled, if any are.
             pub note: Option<&'static str>,
+            /// For a vector, H is proven to be at least this.
+            pub entropy_lower: Option<f64>,
+            /// For a vector, H is proven to be at most this.
+            pub entropy_upper: Option<f64>,
+            /// A seeded estimate of H between those two, where it is not exact.
+            pub entropy_estimate: Option<f64>,
+            /// The standard error of that estimate.
+            pub standard_error: Option<f64>,
+            /// Whether D, its bounds, and what depends on underflow or overflow come from samples.
+            pub sampled: bool,
         }
 
         impl $name {
             /// The record with only the shared fields set.
             pub(crate) fn of(basis: Basis) -> Self {
-                let entropy = basis.entropy;
+                let (entropy, note) = (basis.entropy, basis.note());
                 Self {
                     distribution: basis.distribution,
                     format: basis.format,
@@ -46,7 +56,12 @@ macro_rules! record {
                     underflow_probability: entropy.underflow_probability,
                     overflow_probability: entropy.overflow_probability,
                     $($field: Default::default(),)*
-                    note: missing(&entropy, basis.smooth),
+                    note,
+                    entropy_lower: basis.enclosure.map(|enclosure| enclosure.lower),
+                    entropy_upper: basis.enclosure.map(|enclosure| enclosure.upper),
+                    entropy_estimate: basis.estimate.map(|estimate| estimate.value),
+                    standard_error: basis.estimate.map(|estimate| estimate.standard_error),
+                    sampled: basis.is_sampled,
                 }
             }
         }
@@ -59,18 +74,35 @@ pub(crate) struct Basis {
     pub(crate) format: String,
     pub(crate) entropy: quantize::JointEntropy,
     pub(crate) smooth: Option<f64>,
+    pub(crate) enclosure: Option<kl_bounds::Enclosure>,
+    pub(crate) estimate: Option<kl_bounds::Estimate>,
+    pub(crate) is_sampled: bool,
 }
 
-fn missing(entropy: &quantize::JointEntropy, smooth: Option<f64>) -> Option<&'static str> {
-    Some(match (entropy.exact, entropy.granular, smooth) {
-        (None, ..) => {
-            "Three or more correlated components have too many cells to sum, so H and D are not \
-             computed; H̃ and the ledger are, for as long as overflow is negligible."
-        }
-        (_, None, _) => "A single level has no finite bin, so only H applies.",
-        (.., None) => "H̃s, underflow and the ledger apply to float formats only.",
-        _ => return None,
-    })
+pub(crate) const NOT_SAMPLED: &str = "D needs samples, and so does H unless its bounds meet. They are not drawn for over 256 \
+     correlated components, or where one NaN takes both tails.";
+
+impl Basis {
+    fn note(&self) -> Option<&'static str> {
+        let entropy = &self.entropy;
+        Some(match (entropy.exact.or(self.estimate.map(|estimate| estimate.value)), self.smooth) {
+            (None, _) => NOT_SAMPLED,
+            _ if self.is_sampled => {
+                "Three or more correlated components have too many cells to sum. The bounds on H are \
+                 proven; its estimate, D, the bounds on D, and all that depends on underflow or \
+                 overflow are sampled."
+            }
+            _ if entropy.error_estimate == Some(0.0) && entropy.granular.is_none() => {
+                "A single level has no finite bin, so only H applies."
+            }
+            (_, None) => "H̃s, underflow and the ledger apply to float formats only.",
+            _ if entropy.binned.and(entropy.underflow_probability).is_none() => {
+                "Underflow and overflow of correlated components are sampled, which only bounds does \
+                 once H is exact."
+            }
+            _ => return None,
+        })
+    }
 }
 
 record! {

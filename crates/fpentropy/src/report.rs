@@ -1,10 +1,10 @@
 //! Computes the records of one distribution in one format.
 
 use closed_forms::LogMoments;
-use kl_bounds::Analysis;
-use quantize::{JointEntropy, Progress, Quantizer};
+use kl_bounds::{Analysis, VectorEntropy};
+use quantize::{Progress, Quantizer};
 
-use crate::records::Basis;
+use crate::records::{Basis, NOT_SAMPLED};
 use crate::spec::Model;
 use crate::{BoundsRecord, DistributionSpec, EntropyRecord, Error, ErrorKind};
 
@@ -37,9 +37,21 @@ impl DistributionSpec {
             Model::Vector(vector) => Analysis::of_gaussian_vector(quantizer, vector, progress),
         };
         let analysis = analysis.map_err(|error| self.blame(error, quantizer))?;
-        let Analysis { entropy, smooth, divergence, .. } = analysis;
+        let Analysis { entropy, smooth, divergence, estimate, is_sampled, .. } = analysis;
+        let enclosure = matches!(self.model, Model::Vector(_)).then_some(analysis.enclosure);
         let (distribution, format) = (self.name.clone(), quantizer.to_string());
+        let shared = BoundsRecord::of(Basis {
+            distribution,
+            format,
+            entropy,
+            smooth,
+            enclosure,
+            estimate,
+            is_sampled,
+        });
+        let lacks_samples = divergence.is_none() && quantizer.level_count() > 1;
         Ok(BoundsRecord {
+            note: if lacks_samples { Some(NOT_SAMPLED) } else { shared.note },
             dimension: analysis.dimension,
             granular: entropy.granular,
             kl: divergence.map(|d| d.kl),
@@ -56,7 +68,7 @@ impl DistributionSpec {
             epsilon_corrected: analysis.epsilon_corrected(),
             bound: analysis.bound(),
             bound_corrected: analysis.bound_corrected(),
-            ..BoundsRecord::of(Basis { distribution, format, entropy, smooth })
+            ..shared
         })
     }
 
@@ -81,14 +93,22 @@ impl DistributionSpec {
         moments: Option<LogMoments>,
         progress: &dyn Progress,
     ) -> Result<Basis, Error> {
-        let entropy = match &self.model {
-            Model::Scalar(scalar) => quantizer.entropy(&**scalar).map(JointEntropy::from),
-            Model::Vector(vector) => quantizer.joint_entropy(vector, progress),
+        let found = match &self.model {
+            Model::Scalar(scalar) => {
+                quantizer.entropy(&**scalar).map(|entropy| (entropy.into(), None))
+            }
+            Model::Vector(vector) => {
+                VectorEntropy::of(quantizer, vector, progress).map(|all| (all.joint, Some(all)))
+            }
         };
+        let (entropy, of_vector) = found.map_err(|error| self.blame(error, quantizer))?;
         Ok(Basis {
             distribution: self.name.clone(),
             format,
-            entropy: entropy.map_err(|error| self.blame(error, quantizer))?,
+            entropy,
+            enclosure: of_vector.map(|all| all.enclosure),
+            estimate: of_vector.and_then(|all| all.estimate),
+            is_sampled: of_vector.is_some_and(|all| all.is_sampled),
             smooth: moments.zip(quantizer.format()).map(|(m, f)| m.smooth_entropy(f.precision())),
         })
     }

@@ -8,14 +8,17 @@ mod format;
 mod keys;
 mod number;
 mod scheme;
+mod template;
+mod term;
 mod words;
 
 pub use cast::parse_casts;
 pub use distribution::DistributionSpec;
-pub(crate) use distribution::{Model, Template};
+pub(crate) use distribution::Model;
 pub(crate) use format::parse_format_with;
 pub use format::{parse_dtype, parse_format};
 pub(crate) use number::{parse_number, power};
 pub use scheme::{parse_scheme, parse_shape};
+pub(crate) use template::{Slot, Template};
 pub(crate) use words::{folded, quoted};
 pub use words::{parse_overflow, parse_rounding, parse_scaling};

@@ -5,7 +5,7 @@ use quantize::{Portion, Progress, Quantizer};
 use rayon::prelude::*;
 
 use crate::range::{self, Range, Spacing};
-use crate::spec::{Model, folded, parse_format_with};
+use crate::spec::{Model, folded, parse_format_with, quoted};
 use crate::{DistributionSpec, Error, SweepRecord, Variation, parse_format};
 
 /// The entropy in some formats as one parameter varies.
@@ -31,6 +31,14 @@ enum Axis {
     Format(DistributionSpec, Vec<String>),
 }
 
+fn key_of_formats(word: &str) -> Option<&'static str> {
+    match &*folded(word) {
+        "p" | "precision" => Some("p"),
+        "e" | "exponent" => Some("E"),
+        _ => None,
+    }
+}
+
 impl Sweep {
     /// `vary` is `KEY=LO..HI`. The key is a parameter of `distribution`, or `p` or `E` of the
     /// `formats`, and their specs may leave it out.
@@ -38,38 +46,48 @@ impl Sweep {
     /// # Errors
     /// If a spec or the range is not understood, or an end of the range is not allowed.
     pub fn new(distribution: &str, formats: &[impl AsRef<str>], vary: &str) -> Result<Self, Error> {
+        if key_of_formats(range::split(vary)?.0).is_some() {
+            return Self::of_formats(distribution.parse()?, formats, vary);
+        }
+        let variation = Variation::new(distribution, vary)?;
+        let quantizers =
+            formats.iter().map(|spec| parse_format(spec.as_ref())).collect::<Result<_, _>>()?;
+        Self::along(variation.range, Axis::Parameter(variation, quantizers))
+    }
+
+    /// As [`Self::new`], for a `distribution` that has no spec. The key must be `p` or `E`.
+    ///
+    /// # Errors
+    /// As [`Self::new`].
+    pub fn of_formats(
+        distribution: DistributionSpec,
+        formats: &[impl AsRef<str>],
+        vary: &str,
+    ) -> Result<Self, Error> {
         let (word, ends) = range::split(vary)?;
-        if formats.is_empty() {
+        let key = key_of_formats(word).ok_or_else(|| {
+            Error::argument(format_args!(
+                "{distribution:.60} is not one of the families, so it has no {}; vary p or E",
+                quoted(word)
+            ))
+        })?;
+        let specs: Vec<String> = formats.iter().map(|spec| spec.as_ref().to_owned()).collect();
+        let check = |end| {
+            specs.iter().try_for_each(|spec| parse_format_with(spec, Some((key, end))).map(drop))
+        };
+        Self::along(
+            Range::new(key, ends, Spacing::Whole, check)?,
+            Axis::Format(distribution, specs),
+        )
+    }
+
+    fn along(range: Range, axis: Axis) -> Result<Self, Error> {
+        let (rounding, overflow) = Default::default();
+        let sweep = Self { axis, range, rounding, overflow };
+        if sweep.format_count() == 0 {
             return Err(Error::argument("a sweep needs a format; give at least one"));
         }
-        let formats = formats.iter().map(AsRef::as_ref);
-        let of_formats = |key| -> Result<_, Error> {
-            let axis =
-                Axis::Format(distribution.parse()?, formats.clone().map(Into::into).collect());
-            let check = |end| {
-                formats
-                    .clone()
-                    .try_for_each(|spec| parse_format_with(spec, Some((key, end))).map(drop))
-            };
-            Ok((axis, Range::new(key, ends, Spacing::Whole, check)?))
-        };
-        let (axis, range) = match &*folded(word) {
-            "p" | "precision" => of_formats("p")?,
-            "e" | "exponent" => of_formats("E")?,
-            _ => {
-                let variation = Variation::new(distribution, vary)?;
-                let range = variation.range;
-                (
-                    Axis::Parameter(
-                        variation,
-                        formats.map(parse_format).collect::<Result<_, _>>()?,
-                    ),
-                    range,
-                )
-            }
-        };
-        let (rounding, overflow) = Default::default();
-        Ok(Self { axis, range, rounding, overflow })
+        Ok(sweep)
     }
 
     /// How many points to take: by default 100, or every whole number for `p` and `E`.

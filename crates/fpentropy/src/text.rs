@@ -26,6 +26,13 @@ pub fn short(name: &str) -> String {
 
 /// `spec` without the value of `key`, which varies.
 pub fn without_key(spec: &str, key: &str) -> String {
+    if spec.contains(" + ") {
+        return spec
+            .split(" + ")
+            .map(|part| without_key(part, key))
+            .collect::<Vec<_>>()
+            .join(" + ");
+    }
     let Some((name, items)) = spec.split_once(':') else { return spec.to_owned() };
     let kept = items.split(',').filter(|item| item.split_once('=').is_none_or(|(k, _)| k != key));
     format!("{name}:{}", kept.collect::<Vec<_>>().join(",")).trim_end_matches(':').to_owned()

@@ -1,30 +1,31 @@
 //! A distribution with one parameter that varies.
 
 use crate::range::{self, Range, Spacing};
-use crate::spec::Template;
+use crate::spec::{Slot, Template};
 use crate::{DistributionSpec, Error};
 
 /// A distribution along a range of one of its parameters, for [`Comparison::along`](crate::Comparison::along).
 #[derive(Clone, Debug)]
 pub struct Variation {
     template: Template,
-    /// The parameter's place in the template.
-    index: usize,
+    slots: Vec<Slot>,
     pub(crate) range: Range,
 }
 
 impl Variation {
     /// `vary` is `KEY=LO..HI`. The key is a parameter of `distribution`, whose spec may leave it out.
+    /// In a mixture it goes to the only part that has it, or else to each part that leaves it out.
     ///
     /// # Errors
     /// If the spec or the range is not understood, or an end of the range is not allowed.
     pub fn new(distribution: &str, vary: &str) -> Result<Self, Error> {
         let (word, ends) = range::split(vary)?;
-        let template = Template::parse(distribution)?;
-        let (index, key) = template.key(word)?;
-        let check = |end| template.clone().with(index, end).build().map(drop);
-        let range = Range::new(key, ends, Spacing::Logarithmic, check)?;
-        Ok(Self { template, index, range })
+        let template = Template::parse(distribution, Some(word))?;
+        let (key, slots) = template.key(word)?;
+        let check = |end| template.with(&slots, end).build().map(drop);
+        let spacing = if key == "d" { Spacing::Whole } else { Spacing::Logarithmic };
+        let range = Range::new(key, ends, spacing, check)?;
+        Ok(Self { template, slots, range })
     }
 
     /// How many points to take: by default 100.
@@ -52,6 +53,6 @@ impl Variation {
     }
 
     pub(crate) fn at(&self, value: f64) -> Result<DistributionSpec, Error> {
-        self.template.clone().with(self.index, value).build()
+        self.template.with(&self.slots, value).build()
     }
 }

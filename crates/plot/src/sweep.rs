@@ -18,8 +18,16 @@ pub fn sweep(sweep: &Sweep, records: &[SweepRecord]) -> Result<Panel, Error> {
             let points = rows.iter().filter_map(|row| Some((row.value, bits(row)?))).collect();
             Series::new(label, stroke, points).coloured(index)
         };
-        series
-            .push(curve(short(&without_key(&rows[0].format, key)), Stroke::Solid, |row| row.exact));
+        let name = short(&without_key(&rows[0].format, key));
+        if rows.iter().all(|row| row.exact.or(row.entropy_estimate).is_some()) {
+            let name =
+                if rows.iter().any(|row| row.exact.is_none()) { name + ", sampled" } else { name };
+            series.push(curve(name, Stroke::Solid, |row| row.exact.or(row.entropy_estimate)));
+        } else {
+            let name = name + ", at least and at most";
+            series.push(curve(name.clone(), Stroke::Solid, |row| row.entropy_lower));
+            series.push(curve(name, Stroke::Solid, |row| row.entropy_upper));
+        }
         series.push(range(key, rows, index));
         let smooth = curve("closed form".to_owned(), Stroke::Dashed, |row| row.smooth);
         match closed_forms.iter_mut().find(|other| other.points == smooth.points) {

@@ -2,6 +2,7 @@
 //! half converts arguments and builds the result classes.
 #![cfg(feature = "extension")]
 
+mod given;
 mod job;
 
 use pyo3::prelude::*;
@@ -12,13 +13,14 @@ mod _core {
 
     use fpentropy::empirical::Values;
     use fpentropy::{
-        DistributionSpec, Error, Quantizer, Scan, Sweep, parse_casts, parse_dtype, parse_format,
-        parse_overflow, parse_rounding,
+        Error, Quantizer, Scan, Sweep, parse_casts, parse_dtype, parse_format, parse_overflow,
+        parse_rounding,
     };
     use numpy::{PyArray1, PyReadonlyArray1};
     use pyo3::exceptions::PyValueError;
     use pyo3::prelude::*;
 
+    use crate::given::{Given, Prepared};
     use crate::job::{record, run};
 
     #[pymodule_export]
@@ -44,30 +46,35 @@ mod _core {
     }
 
     #[pyfunction]
-    fn entropy<'py>(py: Python<'py>, dist: &str, format: &str, modes: Modes) -> Object<'py> {
-        record(py, |stop| {
-            dist.parse::<DistributionSpec>()?.entropy(&quantizer(format, &modes)?, stop)
-        })
+    fn entropy<'py>(py: Python<'py>, dist: Given, format: &str, modes: Modes) -> Object<'py> {
+        let dist = dist.prepare()?;
+        record(py, |stop| dist.into_spec()?.entropy(&quantizer(format, &modes)?, stop))
     }
 
     #[pyfunction]
-    fn bounds<'py>(py: Python<'py>, dist: &str, format: &str) -> Object<'py> {
-        record(py, |stop| dist.parse::<DistributionSpec>()?.bounds(&parse_format(format)?, stop))
+    fn bounds<'py>(py: Python<'py>, dist: Given, format: &str) -> Object<'py> {
+        let dist = dist.prepare()?;
+        record(py, |stop| dist.into_spec()?.bounds(&parse_format(format)?, stop))
     }
 
     #[pyfunction]
     fn sweep<'py>(
         py: Python<'py>,
-        dist: &str,
+        dist: Given,
         formats: Vec<String>,
         axis: (String, Option<u64>, bool),
         modes: Modes,
     ) -> Object<'py> {
-        let (vary, points, linear) = axis;
+        let ((vary, points, linear), dist) = (axis, dist.prepare()?);
         record(py, |stop| {
-            let sweep = Sweep::new(dist, &formats, &vary)?.linear(linear);
-            let sweep =
-                sweep.rounding(parse_rounding(&modes.0)?).overflow(parse_overflow(&modes.1)?);
+            let sweep = match dist {
+                Prepared::Spec(spec) => Sweep::new(&spec, &formats, &vary)?,
+                Prepared::Table(table) => Sweep::of_formats(table, &formats, &vary)?,
+            };
+            let sweep = sweep
+                .linear(linear)
+                .rounding(parse_rounding(&modes.0)?)
+                .overflow(parse_overflow(&modes.1)?);
             points.into_iter().fold(sweep, Sweep::points).run(stop)
         })
     }

@@ -9,6 +9,7 @@ mod exact;
 mod pairs;
 mod random;
 mod ratios;
+mod triples;
 
 use crate::check::Job;
 
@@ -20,6 +21,7 @@ pub(crate) fn all(thorough: bool) -> Vec<Job> {
         exact::jobs(),
         distortion::jobs(),
         pairs::jobs(),
+        triples::jobs(),
         ratios::jobs(),
         errata::jobs(),
     ];

@@ -15,6 +15,7 @@ mod special;
 mod superlevel;
 pub(crate) mod table;
 mod terms;
+pub(crate) mod triple;
 pub(crate) mod vector;
 
 use rug::Assign;

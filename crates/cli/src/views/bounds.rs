@@ -2,7 +2,7 @@ use std::io::{self, Write};
 
 use fpentropy::BoundsRecord;
 
-use super::entropy::exact;
+use super::entropy::{enclosure, estimate, exact};
 use super::{notes, short};
 use crate::grid::{Grid, paragraph};
 use crate::text::{ABSENT, cell, fixed, significant};
@@ -29,6 +29,11 @@ fn term(value: Option<f64>) -> String {
     cell(value, |x| significant(x, 5))
 }
 
+/// Samples give about three digits.
+fn marked(record: &BoundsRecord, value: Option<f64>) -> String {
+    if record.sampled { cell(value, |x| format!("~{}", significant(x, 3))) } else { term(value) }
+}
+
 /// A quantity that is known to 1e-12 and no better, however small it is.
 fn absolute(value: Option<f64>) -> String {
     cell(value, |x| match (x.abs().log10() + 12.0).min(5.0) {
@@ -39,7 +44,7 @@ fn absolute(value: Option<f64>) -> String {
 }
 
 fn gap(record: &BoundsRecord) -> Option<f64> {
-    Some(record.exact? - record.smooth?)
+    Some(record.exact.or(record.entropy_estimate)? - record.smooth?)
 }
 
 fn largest_term(record: &BoundsRecord) -> String {
@@ -67,13 +72,21 @@ pub(crate) fn bounds(out: &mut dyn Write, records: &[BoundsRecord]) -> io::Resul
     };
     let blank = &|_: &BoundsRecord| String::new();
     row("exact, H", &|r| exact(r.exact, r.error_estimate));
+    if records.iter().any(|record| record.exact.is_none()) {
+        row("  at least", &|r| enclosure([r.entropy_lower, r.entropy_upper])[0].clone());
+        row("  at most", &|r| enclosure([r.entropy_lower, r.entropy_upper])[1].clone());
+        row("  sampled", &|r| estimate(r.entropy_estimate, r.standard_error)[0].clone());
+        row("  standard error", &|r| estimate(r.entropy_estimate, r.standard_error)[1].clone());
+    }
     row("binned, H̃", &|r| fixed(r.binned, 6));
     row("smooth, H̃s", &|r| fixed(r.smooth, 6));
     row("", blank);
     row("H − H̃s, the sum of", &|r| absolute(gap(r)));
     for (symbol, meaning, quantity) in LEDGER {
         row(&format!("  {symbol}  {meaning}"), &|r| {
-            if symbol == "D" { term(quantity(r)) } else { absolute(quantity(r)) }
+            // Only draws that overflow make the other terms uncertain.
+            let is_sampled = r.sampled && r.overflow_term != Some(0.0);
+            if symbol == "D" || is_sampled { marked(r, quantity(r)) } else { absolute(quantity(r)) }
         });
     }
     row("  largest term", &largest_term);
@@ -82,6 +95,9 @@ pub(crate) fn bounds(out: &mut dyn Write, records: &[BoundsRecord]) -> io::Resul
     for (label, quantity) in BOUNDS_ON_D {
         let is_lower = label.starts_with("lower");
         row(&format!("  {label}"), &|r| {
+            if r.sampled {
+                return marked(r, quantity(r));
+            }
             verdict(quantity(r), if is_lower { [quantity(r), r.kl] } else { [r.kl, quantity(r)] })
         });
     }

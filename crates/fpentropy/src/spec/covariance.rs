@@ -6,19 +6,27 @@ use tensor_files::Checkpoint;
 
 use super::keys::{key, position};
 use super::number::parse_number;
-use super::words::quoted;
+use super::words::{folded, quoted};
 use crate::Error;
 
 const FORM: &str = "write cov=[[1,0.9],[0.9,1]] or cov=@FILE.npy";
 
 type Rows = Vec<Vec<f64>>;
 
+const NAMES: [&str; 3] = ["cov", "covariance", "Σ"];
+
+/// Whether the parameters in `text` are a covariance, or are meant to be.
+pub(super) fn is_given(text: &str) -> bool {
+    let word = folded(text.split('=').next().unwrap_or_default());
+    text.contains(['[', '@']) || NAMES.iter().any(|name| folded(name) == word)
+}
+
 /// The rows that `text` gives, and its canonical form.
 pub(super) fn parse(text: &str) -> Result<(Rows, String), Error> {
     let (word, value) = text
         .split_once('=')
         .ok_or_else(|| Error::argument(format_args!("cov is missing; {FORM}")))?;
-    position("It", &[key(&["cov", "covariance", "Σ"], None)], word)?;
+    position("It", &[key(&NAMES, None)], word)?;
     if let Some(path) = value.trim().strip_prefix('@') {
         return Ok((read(path.trim())?, format!("@{}", path.trim())));
     }

@@ -1,27 +1,50 @@
 //! The scalar families by name, with their parameters and defaults.
 
-use std::sync::Arc;
-
 use fp_distributions::{
-    Beta, Distribution, Error, Gamma, Laplace, LogNormal, Logistic, Normal, Pareto, StudentT,
-    Uniform, Weibull,
+    Beta, Distribution, Error, Gamma, GeneralizedNormal, Laplace, LogNormal, Logistic, Normal,
+    Pareto, Scaled, Shifted, StudentT, Truncated, Uniform, Weibull,
 };
 
-use super::keys::{Key, key};
+use super::keys::{Key, key, optional};
 
-type Built = Result<Arc<dyn Distribution>, Error>;
+type Built = Result<Box<dyn Distribution>, Error>;
+
+/// What any family may have done to it: a shift, and then a truncation.
+pub(super) const EDITS: [Key; 3] = [
+    optional(&["shift"], 0.0),
+    optional(&["min"], f64::NEG_INFINITY),
+    optional(&["max"], f64::INFINITY),
+];
 
 #[derive(Debug)]
 pub(super) struct Family {
     /// Its name, then its other spellings.
     pub(super) names: &'static [&'static str],
     pub(super) keys: &'static [Key],
-    /// Takes a value for each key.
+    /// Takes a value for each key, and then for each of the [`EDITS`].
     pub(super) build: fn(&[f64]) -> Built,
 }
 
-fn shared(distribution: Result<impl Distribution + 'static, Error>) -> Built {
-    Ok(Arc::new(distribution?))
+/// `distribution` under the [`EDITS`] that `values` ends with.
+fn edited(distribution: Result<impl Distribution + 'static, Error>, values: &[f64]) -> Built {
+    let &[shift, min, max] = values.last_chunk().expect("the values end with the edits");
+    let (distribution, is_whole) =
+        (distribution?, min == f64::NEG_INFINITY && max == f64::INFINITY);
+    Ok(match (shift == 0.0, is_whole) {
+        (true, true) => Box::new(distribution),
+        (true, false) => Box::new(Truncated::new(distribution, min, max)?),
+        (false, true) => Box::new(Shifted::new(distribution, shift)?),
+        (false, false) => Box::new(Truncated::new(Shifted::new(distribution, shift)?, min, max)?),
+    })
+}
+
+fn beta(values: &[f64]) -> Built {
+    let standard = Beta::new(values[0], values[1]);
+    if values[2] == 1.0 {
+        edited(standard, values)
+    } else {
+        edited(Scaled::new(standard?, values[2]), values)
+    }
 }
 
 // The keyboard's micro sign is not the Greek letter.
@@ -30,60 +53,79 @@ const SHAPE: Key = key(&["shape"], None);
 const SCALE: Key = key(&["scale"], Some(1.0));
 const ALPHA: Key = key(&["alpha", "α"], None);
 
-pub(super) const FAMILIES: [Family; 11] = [
+pub(super) const FAMILIES: [Family; 14] = [
     Family {
         names: &["normal", "gaussian", "gauss", "norm"],
         keys: &[LOCATION, key(&["sigma", "σ", "std", "scale"], Some(1.0))],
-        build: |v| shared(Normal::new(v[0], v[1])),
+        build: |v| edited(Normal::new(v[0], v[1]), v),
     },
     Family {
         names: &["uniform"],
         keys: &[key(&["a", "min", "low"], Some(-1.0)), key(&["b", "max", "high"], Some(1.0))],
-        build: |v| shared(Uniform::new(v[0], v[1])),
+        build: |v| edited(Uniform::new(v[0], v[1]), v),
     },
     Family {
         names: &["gamma"],
         keys: &[key(&["shape", "alpha", "α"], None), key(&["scale", "theta", "θ"], Some(1.0))],
-        build: |v| shared(Gamma::new(v[0], v[1])),
+        build: |v| edited(Gamma::new(v[0], v[1]), v),
     },
     Family {
         names: &["chi2", "chi-squared", "chi-square", "χ²", "χ2"],
         keys: &[key(&["k", "df"], None)],
-        build: |v| shared(Gamma::chi_squared(v[0])),
+        build: |v| edited(Gamma::chi_squared(v[0]), v),
     },
     Family {
         names: &["laplace", "laplacian"],
         keys: &[LOCATION, key(&["b", "scale"], Some(1.0))],
-        build: |v| shared(Laplace::new(v[0], v[1])),
+        build: |v| edited(Laplace::new(v[0], v[1]), v),
     },
     Family {
         names: &["logistic"],
         keys: &[LOCATION, key(&["s", "scale"], Some(1.0))],
-        build: |v| shared(Logistic::new(v[0], v[1])),
+        build: |v| edited(Logistic::new(v[0], v[1]), v),
     },
     Family {
         names: &["weibull"],
         keys: &[SHAPE, SCALE],
-        build: |v| shared(Weibull::new(v[0], v[1])),
+        build: |v| edited(Weibull::new(v[0], v[1]), v),
     },
     Family {
         names: &["lognormal", "lognorm"],
         keys: &[key(&["mu", "μ", "µ"], Some(0.0)), key(&["sigma", "σ"], Some(1.0))],
-        build: |v| shared(LogNormal::new(v[0], v[1])),
+        build: |v| edited(LogNormal::new(v[0], v[1]), v),
     },
     Family {
         names: &["pareto"],
         keys: &[ALPHA, key(&["xm", "scale"], Some(1.0))],
-        build: |v| shared(Pareto::new(v[0], v[1])),
+        build: |v| edited(Pareto::new(v[0], v[1]), v),
     },
     Family {
         names: &["beta"],
-        keys: &[ALPHA, key(&["beta", "β"], None)],
-        build: |v| shared(Beta::new(v[0], v[1])),
+        keys: &[ALPHA, key(&["beta", "β"], None), optional(&["scale"], 1.0)],
+        build: beta,
     },
     Family {
         names: &["t", "student", "student-t"],
         keys: &[key(&["nu", "ν", "df"], None), key(&["mu", "μ", "µ", "loc"], Some(0.0)), SCALE],
-        build: |v| shared(StudentT::new(v[0], v[1], v[2])),
+        build: |v| edited(StudentT::new(v[0], v[1], v[2]), v),
+    },
+    Family {
+        names: &["gennorm", "generalized-normal"],
+        keys: &[
+            key(&["shape", "beta", "β"], None),
+            key(&["mu", "μ", "µ", "loc"], Some(0.0)),
+            SCALE,
+        ],
+        build: |v| edited(GeneralizedNormal::new(v[0], v[1], v[2]), v),
+    },
+    Family {
+        names: &["cauchy"],
+        keys: &[key(&["mu", "μ", "µ", "loc"], Some(0.0)), SCALE],
+        build: |v| edited(StudentT::new(1.0, v[0], v[1]), v),
+    },
+    Family {
+        names: &["exponential", "expon"],
+        keys: &[SCALE],
+        build: |v| edited(Gamma::new(1.0, v[0]), v),
     },
 ];

@@ -5,15 +5,21 @@ use super::words::{folded, quoted, unknown};
 use crate::Error;
 
 /// A parameter.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Key {
     /// Its name, then its other spellings.
     pub(super) names: &'static [&'static str],
     pub(super) default: Option<f64>,
+    /// Whether a canonical name leaves it out while it has its default.
+    pub(super) is_optional: bool,
 }
 
 pub(super) const fn key(names: &'static [&'static str], default: Option<f64>) -> Key {
-    Key { names, default }
+    Key { names, default, is_optional: false }
+}
+
+pub(super) const fn optional(names: &'static [&'static str], default: f64) -> Key {
+    Key { names, default: Some(default), is_optional: true }
 }
 
 /// The name before the colon, and the rest.

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core
 from ._arrays import raw_bytes
 from ._records import BoundsRecord, EntropyRecord, ScanReport, SweepRecord, TensorRecord
-from ._specs import distribution_spec, format_spec, format_specs
+from ._scipy import distribution
+from ._specs import format_spec, format_specs
 
 # SciPy and PyTorch are optional, so their classes cannot be named here.
 Distribution: TypeAlias = Any
@@ -24,12 +25,12 @@ def entropy(
     """The exact entropy of `dist` in `format`, beside the paper's two approximations.
 
     Args:
-        dist: A spec such as "normal:sigma=0.02", or a frozen `scipy.stats` distribution.
+        dist: A spec such as "normal:sigma=0.02", or any continuous `scipy.stats` distribution.
         format: A spec such as "bf16" or "ideal:E=4,p=3", or a NumPy, ml_dtypes or PyTorch dtype.
         rounding: "nearest", "toward-zero", "down" or "up".
         overflow: "saturate", or "nonfinite" to overflow to infinity or NaN.
     """
-    record = _core.entropy(distribution_spec(dist), format_spec(format), (rounding, overflow))
+    record = _core.entropy(distribution(dist), format_spec(format), (rounding, overflow))
     return EntropyRecord(**record)
 
 
@@ -38,7 +39,7 @@ def bounds(dist: Distribution, format: Format) -> BoundsRecord:
 
     The arguments are those of `entropy`.
     """
-    return BoundsRecord(**_core.bounds(distribution_spec(dist), format_spec(format)))
+    return BoundsRecord(**_core.bounds(distribution(dist), format_spec(format)))
 
 
 def sweep(
@@ -68,7 +69,7 @@ def sweep(
     if points is not None and not 0 <= operator.index(points) < 2**64:
         raise ValueError(f"points = {points} is out of range; use 1 to 1000000")
     axis, modes = (vary, points, bool(linear)), (rounding, overflow)
-    rows = _core.sweep(distribution_spec(dist), format_specs(format), axis, modes)
+    rows = _core.sweep(distribution(dist), format_specs(format), axis, modes)
     return [SweepRecord(**row) for row in rows]
 
 

@@ -3,15 +3,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._scipy import Called
+
 _Modes = tuple[str, str]
 _Options = tuple[list[str], str, bool, str | None]
 
 VERSION: str
 
-def entropy(dist: str, format: str, modes: _Modes, /) -> dict[str, Any]: ...
-def bounds(dist: str, format: str, /) -> dict[str, Any]: ...
+def entropy(dist: str | Called, format: str, modes: _Modes, /) -> dict[str, Any]: ...
+def bounds(dist: str | Called, format: str, /) -> dict[str, Any]: ...
 def sweep(
-    dist: str, formats: list[str], axis: tuple[str, int | None, bool], modes: _Modes, /
+    dist: str | Called, formats: list[str], axis: tuple[str, int | None, bool], modes: _Modes, /
 ) -> list[dict[str, Any]]: ...
 def scan(path: str, patterns: list[str], options: _Options, /) -> dict[str, Any]: ...
 def measure(

@@ -28,7 +28,10 @@ class EntropyRecord(_Record):
         smooth: The paper's closed form.
         underflow_probability: The chance of a magnitude below the smallest normal value.
         overflow_probability: The chance of a value more than half a step past the largest.
-        note: Why quantities are None, if any are.
+        note: Why quantities are None or sampled, if any are.
+        entropy_lower, entropy_upper: For a vector, H is proven to lie between these.
+        entropy_estimate, standard_error: A seeded estimate of H, where it is not exact.
+        sampled: Whether D, its bounds, and what depends on underflow or overflow are sampled.
     """
 
     distribution: str
@@ -40,6 +43,11 @@ class EntropyRecord(_Record):
     underflow_probability: float | None
     overflow_probability: float | None
     note: str | None
+    entropy_lower: float | None = None
+    entropy_upper: float | None = None
+    entropy_estimate: float | None = None
+    standard_error: float | None = None
+    sampled: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

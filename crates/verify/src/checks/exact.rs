@@ -24,6 +24,19 @@ pub(super) const FAMILIES: [Family; 11] = [
     Student(3.0, 0.0, 0.1),
 ];
 
+/// Those that Table I does not list.
+const DERIVED: [Family; 9] = [
+    GeneralizedNormal(1.5, 0.0, 0.02),
+    GeneralizedNormal(0.3, 1.0, 0.5),
+    GeneralizedNormal(8.0, -0.1, 3.0),
+    Cauchy(0.5, 2.0),
+    Exponential(3.0),
+    ShiftedGamma(2.5, -1.0),
+    TruncatedNormal(-0.5, 2.0),
+    TruncatedNormal(40.0, 41.0),
+    Contaminated(0.125, 10.0),
+];
+
 /// Peaks a few bins wide, and the two ends of the range.
 const HARD: [(Family, Levels); 5] = [
     (Normal(1.0, 1e-15), FLOAT64),
@@ -38,7 +51,10 @@ pub(super) fn jobs() -> Vec<Job> {
     let formats = [&ideal[..], &SMALL, &[FLOAT16, BFLOAT16, FLOAT32, FLOAT64]].concat();
     let pairs =
         FAMILIES.into_iter().flat_map(|family| formats.iter().map(move |&levels| (family, levels)));
-    pairs.chain(HARD).map(|(family, levels)| job(family, levels)).collect()
+    let derived = DERIVED
+        .into_iter()
+        .flat_map(|family| [SMALL[0], BFLOAT16, FLOAT32].map(|levels| (family, levels)));
+    pairs.chain(derived).chain(HARD).map(|(family, levels)| job(family, levels)).collect()
 }
 
 pub(super) fn job(family: Family, levels: Levels) -> Job {

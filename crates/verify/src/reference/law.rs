@@ -3,6 +3,7 @@
 use std::fmt;
 
 use rug::float::Special;
+use rug::ops::Pow;
 
 use super::special::{beta_below, gamma_below, ln_beta};
 use super::{Real, pi, real};
@@ -23,6 +24,15 @@ pub(crate) enum Family {
     Student(f64, f64, f64),
     /// An even mixture of the uniform on (a, b) and its mirror image, for 0 < a.
     TwoBlocks(f64, f64),
+    GeneralizedNormal(f64, f64, f64),
+    Cauchy(f64, f64),
+    Exponential(f64),
+    /// A gamma with this shape and a scale of 1, shifted.
+    ShiftedGamma(f64, f64),
+    /// N(0, 1) between two places.
+    TruncatedNormal(f64, f64),
+    /// N(0, 1), of which this share is widened by this factor.
+    Contaminated(f64, f64),
 }
 
 use Family::*;
@@ -42,6 +52,16 @@ impl fmt::Display for Family {
             Beta(alpha, beta) => write!(f, "beta:alpha={alpha:?},beta={beta:?}"),
             Student(nu, mu, scale) => write!(f, "t:nu={nu:?},mu={mu:?},scale={scale:?}"),
             TwoBlocks(a, b) => write!(f, "uniform on ±({a}, {b})"),
+            GeneralizedNormal(shape, mu, scale) => {
+                write!(f, "gennorm:shape={shape:?},mu={mu:?},scale={scale:?}")
+            }
+            Cauchy(mu, scale) => write!(f, "cauchy:mu={mu:?},scale={scale:?}"),
+            Exponential(scale) => write!(f, "exponential:scale={scale:?}"),
+            ShiftedGamma(shape, shift) => write!(f, "gamma:shape={shape:?},shift={shift:?}"),
+            TruncatedNormal(min, max) => write!(f, "normal:min={min:?},max={max:?}"),
+            Contaminated(share, sigma) => {
+                write!(f, "{:?}*normal+{share:?}*normal:sigma={sigma:?}", 1.0 - share)
+            }
         }
     }
 }
@@ -68,18 +88,32 @@ fn normal_below(z: Real) -> Real {
     (inside.copysign(&z) + 1) / 2
 }
 
+/// The mass of N(0, 1) between two places, with all its digits in the upper tail.
+fn normal_between(low: f64, high: &Real) -> Real {
+    ((real(low) / real(2).sqrt()).erfc() - (real(high) / real(2).sqrt()).erfc()) / 2u32
+}
+
 impl Law {
     pub(crate) fn new(family: Family) -> Self {
-        let family = if let ChiSquared(k) = family { Gamma(k / 2.0, 2.0) } else { family };
+        let family = match family {
+            ChiSquared(k) => Gamma(k / 2.0, 2.0),
+            Cauchy(mu, scale) => Student(1.0, mu, scale),
+            Exponential(scale) => Gamma(1.0, scale),
+            _ => family,
+        };
         let ln_constant = match family {
-            Gamma(shape, _) => real(shape).ln_gamma(),
+            Gamma(shape, _) | ShiftedGamma(shape, _) => real(shape).ln_gamma(),
+            GeneralizedNormal(shape, ..) => real(shape).recip().ln_gamma(),
             Beta(a, b) => ln_beta(&real(a), &real(b)),
             Student(nu, ..) => ln_beta(&real(nu / 2.0), &real(0.5)),
             _ => (pi() * 2u32).ln() / 2,
         };
         let mut corners = match family {
             Normal(mu, _) | Laplace(mu, _) | Logistic(mu, _) | Student(_, mu, _) => vec![real(mu)],
-            Uniform(a, b) => vec![real(a), real(b)],
+            Uniform(a, b) | TruncatedNormal(a, b) => vec![real(a), real(b)],
+            GeneralizedNormal(_, mu, _) | Cauchy(mu, _) => vec![real(mu)],
+            ShiftedGamma(shape, shift) => vec![real(shift), real(shift) + (shape - 1.0).abs()],
+            Exponential(_) | Contaminated(..) => Vec::new(),
             Gamma(a, scale) => vec![(if a > 1.0 { real(a) - 1 } else { real(1) }) * scale],
             Weibull(k, scale) if k > 1.0 => vec![((-real(k).recip()).ln_1p() / k).exp() * scale],
             Weibull(_, place) | Pareto(_, place) | ChiSquared(place) => vec![real(place)],
@@ -134,6 +168,18 @@ impl Law {
                 let base = (standard(x, mu, scale).square() / nu).ln_1p();
                 -base * (real(nu) + 1u32) / 2u32 - constant - (real(nu).sqrt() * scale).ln()
             }
+            GeneralizedNormal(shape, mu, scale) => {
+                (real(shape) / scale / 2u32).ln()
+                    - constant
+                    - standard(x, mu, scale).abs().pow(shape)
+            }
+            ShiftedGamma(shape, shift) => Self::new(Gamma(shape, 1.0)).ln_density(&real(x - shift)),
+            TruncatedNormal(min, max) if *x > min && *x < max => {
+                normal(x, 0.0, 1.0) - normal_between(min, &real(max)).ln()
+            }
+            Contaminated(share, sigma) => (normal(x, 0.0, 1.0).exp() * (1.0 - share)
+                + normal(x, 0.0, sigma).exp() * share)
+                .ln(),
             _ if *x <= 0 => real(Special::NegInfinity),
             Gamma(a, scale) => real(x / scale).ln() * a - real(x / scale) - constant - ln_x(),
             Weibull(k, scale) => {
@@ -166,6 +212,21 @@ impl Law {
                 let tails =
                     beta_below([&real(nu / 2.0), &real(0.5)], shares.each_ref(), &self.ln_constant);
                 two_sided(&real(x - mu), tails / 2)
+            }
+            GeneralizedNormal(shape, mu, scale) => {
+                let inside = gamma_below(
+                    &real(shape).recip(),
+                    &standard(x, mu, scale).abs().pow(shape),
+                    &self.ln_constant,
+                );
+                two_sided(&real(x - mu), (1u32 - inside) / 2)
+            }
+            ShiftedGamma(shape, shift) => Self::new(Gamma(shape, 1.0)).below(&real(x - shift)),
+            TruncatedNormal(min, max) => {
+                normal_between(min, &real(x).clamp(&min, &max)) / normal_between(min, &real(max))
+            }
+            Contaminated(share, sigma) => {
+                normal_below(real(x)) * (1.0 - share) + normal_below(real(x / sigma)) * share
             }
             _ if *x <= 0 => real(0),
             Gamma(a, scale) => gamma_below(&real(a), &real(x / scale), &self.ln_constant),

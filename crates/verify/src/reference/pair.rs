@@ -17,7 +17,7 @@ use super::{Real, bits, real};
 const TRUNCATION: f64 = 1e-22;
 
 /// The edges of the bins, with the tails joined to the outer ones.
-fn edges(levels: Levels) -> Vec<Real> {
+pub(super) fn edges(levels: Levels) -> Vec<Real> {
     let mut edges = Vec::new();
     for run in levels.runs() {
         edges.extend((0..run.count).map(|index| run.edge(index)));
