@@ -197,7 +197,7 @@ pub(crate) struct CompareArgs {
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct ScanArgs {
-    /// A safetensors, npy or npz file, or a folder or an index of shards; several make one report
+    /// A safetensors, PyTorch, GGUF, npy or npz file, or a folder or an index of shards; several make one report
     #[arg(value_name = "PATH", required = true)]
     pub(crate) paths: Vec<PathBuf>,
     /// Also measure after a saturating cast to this scheme; repeat it for more
@@ -228,7 +228,7 @@ pub(crate) struct Choice {
     /// Leave out the tensors whose whole name matches; repeat it for more
     #[arg(long = "exclude", value_name = "GLOB")]
     pub(crate) excluded: Vec<String>,
-    /// The format of arrays that NumPy saved as raw bytes
+    /// The format of codes that are saved as raw bytes or as integers
     #[arg(long, value_name = "F")]
     pub(crate) dtype: Option<String>,
 }

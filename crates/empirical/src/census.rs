@@ -93,6 +93,7 @@ fn count_narrow(stream: &dyn Stream, watch: Watch) -> Result<Counts, Error> {
         let (mut histogram, mut buffer) = (Histogram::new(stream.dtype().bits()), Vec::new());
         for index in span {
             let bytes = stream.piece(index, &mut buffer)?;
+            check_width(stream.dtype(), bytes)?;
             match stream.dtype().bytes() {
                 1 => histogram.add(bytes, u16::from),
                 _ => histogram.add(bytes.as_chunks().0, u16::from_ne_bytes),
@@ -101,6 +102,24 @@ fn count_narrow(stream: &dyn Stream, watch: Watch) -> Result<Counts, Error> {
         Ok(histogram.into_counts())
     };
     watch.fold(stream.pieces(), of_span, |a, b| a.merge(&b))
+}
+
+/// A code that is narrower than its bytes must leave their other bits clear.
+fn check_width(dtype: Dtype, bytes: &[u8]) -> Result<(), Error> {
+    let used = match (dtype.bits(), dtype.bytes()) {
+        (8 | 16, _) => return Ok(()),
+        (_, 1) => bytes.iter().fold(0, |any, &byte| any | byte).into(),
+        _ => bytes.as_chunks().0.iter().fold(0, |any, &pair| any | u16::from_ne_bytes(pair)),
+    };
+    if used >> dtype.bits() == 0 {
+        return Ok(());
+    }
+    let hint =
+        if dtype.bits() == 4 { ", which is float4_e2m1fn_x2 for two codes in a byte" } else { "" };
+    Err(Error::Input(format!(
+        "some elements have more than the {} bits of {dtype}; check the type{hint}",
+        dtype.bits()
+    )))
 }
 
 /// Whether every finite one of `values` is a value of `format`.

@@ -2,13 +2,14 @@
 //!
 //! Zeros are a symbol apart. For the other elements the chain rule adds up the entropy of each
 //! bit given those above it: from the counts of all elements for the top bits, and from the
-//! sample for the rest.
+//! sample for the rest. Where far more values repeat than that allows, the repeats decide.
 //!
 //! Codes here are aligned: shifted so that the sign is the top bit of 64.
 
 mod bit_counts;
 mod chain;
 mod lattice;
+mod repeats;
 mod singletons;
 mod split;
 mod tally;
@@ -48,6 +49,8 @@ pub(crate) struct Evidence {
     top_entropy: f64,
     /// That of its other bits, given those.
     low_entropy: f64,
+    /// What repeats say of the sum of those two.
+    verdict: repeats::Verdict,
 }
 
 impl Evidence {
@@ -64,7 +67,9 @@ impl Evidence {
         let top_entropy = Chain { depths: 0..TOP_BITS, binade_bits, format: None }.entropy(&top);
         let low_bits = Chain { depths: TOP_BITS..format.bits(), binade_bits, format: Some(format) };
         let low_entropy = entropy_by_kind(&low_bits, &sample);
-        Self { format, top, sample, zeros, top_entropy, low_entropy }
+        let verdict =
+            repeats::judge(&sample, format.bits(), binade_bits, top_entropy + low_entropy);
+        Self { format, top, sample, zeros, top_entropy, low_entropy, verdict }
     }
 
     pub(crate) fn sample(&self) -> &Counts {
@@ -77,7 +82,14 @@ impl Evidence {
     }
 
     pub(crate) fn entropy(&self) -> f64 {
-        self.with_zeros(self.zeros, self.top_entropy + self.low_entropy)
+        self.with_zeros(
+            self.zeros,
+            self.verdict.entropy.unwrap_or(self.top_entropy + self.low_entropy),
+        )
+    }
+
+    pub(crate) fn is_unsettled(&self) -> bool {
+        self.verdict.is_unsettled
     }
 
     /// The few nonzero elements whose mantissa is zero are taken to differ from the zeros.

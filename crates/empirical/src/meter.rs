@@ -34,6 +34,8 @@ pub struct Measurement {
     pub method: Method,
     /// Whether it was counted with more than 5% of the elements seen only once.
     pub undersampled: bool,
+    /// Whether it was estimated, and values repeat in a way that leaves the estimate in doubt.
+    pub unsettled: bool,
     /// The entropy of the sign bit, where the type has one apart from the magnitude.
     pub sign_entropy: Option<f64>,
     /// The entropy of the exponent field, where the type has one.
@@ -96,7 +98,8 @@ impl Meter {
     /// Measures `source`, on all threads if it is large.
     ///
     /// # Errors
-    /// If the source fails, or its type is wider than 16 bits and neither float32 nor float64.
+    /// If the source fails, or its type is wider than 16 bits and neither float32 nor float64,
+    /// or an element has bits beyond those of its type.
     pub fn measure(&self, source: &dyn Source) -> Result<Measurement, Error> {
         self.measure_watched(source, &())
     }
@@ -167,6 +170,7 @@ impl Meter {
             entropy: census.codes.entropy(),
             method: census.codes.method(),
             undersampled: census.codes.is_undersampled(),
+            unsettled: matches!(&census.codes, Codes::Sampled(evidence) if evidence.is_unsettled()),
             sign_entropy,
             exponent_entropy,
             mantissa_entropy,

@@ -30,6 +30,11 @@ pub trait Source: Sync {
     fn as_bytes(&self) -> Option<&[u8]> {
         None
     }
+
+    /// The size of the elements where they are kept, which is less if several share a byte there.
+    fn stored_bytes(&self) -> u64 {
+        element_count(self.shape()).saturating_mul(self.dtype().bytes() as u64)
+    }
 }
 
 /// A slice as a [`Source`]. It has one axis unless it is given a shape.

@@ -70,6 +70,26 @@ fn estimates_are_close_to_the_entropy_of_the_source() {
 }
 
 #[test]
+fn a_field_in_float64_holds_no_more_than_its_integers() {
+    let (_, value, expected) = sources()[12];
+    let normal = draws(rand_distr::StandardNormal, 60_000, 1);
+    let field: Vec<f64> = normal.iter().enumerate().map(|(i, &z)| value(i, z)).collect();
+    let found = Meter::new().measure(&Values::of_f64(&field)).unwrap();
+    assert_eq!((found.method, found.unsettled), (Method::Estimated, false));
+    assert!((found.entropy - expected).abs() < 0.05, "{}", found.entropy - expected);
+}
+
+#[test]
+fn repeats_that_cannot_settle_the_figure_are_marked() {
+    let once = weights(20_000, 1, |_, z| z);
+    assert!(!measure(&once).unsettled);
+    let partly_copied = measure(&[&once[..], &once[..5000]].concat());
+    assert!(partly_copied.unsettled);
+    let (_, field, _) = sources()[12];
+    assert!(measure(&weights(2000, 1, field)).unsettled);
+}
+
+#[test]
 fn a_small_float64_tensor_is_estimated() {
     let doubles = draws(rand_distr::StandardNormal, 4096, 2);
     let found = Meter::new().measure(&Values::of_f64(&doubles)).unwrap();
@@ -170,4 +190,6 @@ fn values_that_do_not_fit_their_description_are_refused() {
     assert!(Values::of_bytes(Format::FLOAT16, &[0; 3]).is_err());
     assert!(Values::of_bytes(Dtype::I8, &[0; 6]).unwrap().with_shape(&[2, 2]).is_err());
     assert!(Meter::new().measure(&Values::of_bytes(Format::TF32, &[0; 4]).unwrap()).is_err());
+    let pairs = Values::of_bytes(Format::FLOAT4_E2M1FN, &[0x01, 0x21]).unwrap();
+    assert!(Meter::new().measure(&pairs).unwrap_err().to_string().contains("float4_e2m1fn_x2"));
 }

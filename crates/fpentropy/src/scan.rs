@@ -11,7 +11,7 @@ use std::path::Path;
 use fp_empirical::{Cast, Meter, Source};
 use fpformat::Dtype;
 use quantize::Progress;
-use tensor_files::Checkpoint;
+use tensor_files::{Checkpoint, RawType};
 
 pub(crate) use self::noise::{combined_db, worst};
 pub use self::records::{
@@ -35,7 +35,7 @@ use crate::Error;
 #[derive(Clone, Debug, Default)]
 pub struct Scan {
     meter: Meter,
-    dtype: Option<Dtype>,
+    raw: Option<RawType>,
     selection: Selection,
 }
 
@@ -60,7 +60,13 @@ impl Scan {
     /// The type of arrays that NumPy has saved as raw bytes.
     #[must_use]
     pub fn dtype(self, dtype: Dtype) -> Self {
-        Self { dtype: Some(dtype), ..self }
+        self.raw_type(RawType::Codes(dtype))
+    }
+
+    /// As [`Self::dtype`], for what may also be pairs of codes.
+    #[must_use]
+    pub fn raw_type(self, raw: RawType) -> Self {
+        Self { raw: Some(raw), ..self }
     }
 
     /// Keeps only the tensors whose whole name matches `pattern`, or one given before.
@@ -105,8 +111,7 @@ impl Scan {
         let checkpoint = self.open(paths)?;
         let chosen = self.choose(&checkpoint)?;
         let tensors = measure_each(&chosen.tensors, progress, |tensor, source, progress| {
-            let record = self.measure(tensor.name(), source, progress)?;
-            Ok(TensorRecord { stored_bytes: tensor.stored_bytes(), ..record })
+            Ok(self.measure(tensor.name(), source, progress)?.stored_as(tensor))
         })?;
         let skipped = chosen.skipped.into_iter().map(SkippedRecord::of).collect();
         Ok(ScanReport::of(tensors, skipped, checkpoint.notes().to_vec(), self.meter.casts()))
@@ -116,7 +121,7 @@ impl Scan {
         if paths.is_empty() {
             return Err(Error::argument("no path is given; name a file or a folder"));
         }
-        Ok(Checkpoint::open_all(paths, self.dtype)?)
+        Ok(Checkpoint::open_all(paths, self.raw)?)
     }
 
     pub(crate) fn choose<'a>(&self, checkpoint: &'a Checkpoint) -> Result<Chosen<'a>, Error> {

@@ -16,7 +16,7 @@ pub use cast::parse_casts;
 pub use distribution::DistributionSpec;
 pub(crate) use distribution::Model;
 pub(crate) use format::parse_format_with;
-pub use format::{parse_dtype, parse_format};
+pub use format::{parse_dtype, parse_format, parse_raw_type};
 pub(crate) use number::{parse_number, power};
 pub use scheme::{parse_scheme, parse_shape};
 pub(crate) use template::{Slot, Template};

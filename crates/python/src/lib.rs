@@ -2,6 +2,7 @@
 //! half converts arguments and builds the result classes.
 #![cfg(feature = "extension")]
 
+mod array;
 mod given;
 mod job;
 
@@ -11,20 +12,25 @@ use pyo3::prelude::*;
 mod _core {
     use std::path::PathBuf;
 
-    use fpentropy::empirical::Values;
+    use fpentropy::fpformat::Dtype;
+    use fpentropy::tensor_files::RawType;
     use fpentropy::{
-        Error, Quantizer, Scan, Sweep, parse_casts, parse_dtype, parse_format, parse_overflow,
+        Error, Quantizer, Scan, Sweep, parse_casts, parse_format, parse_overflow, parse_raw_type,
         parse_rounding,
     };
     use numpy::{PyArray1, PyReadonlyArray1};
     use pyo3::exceptions::PyValueError;
     use pyo3::prelude::*;
 
+    use crate::array::Array;
     use crate::given::{Given, Prepared};
     use crate::job::{record, run};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_export]
+    const PAIRS: &str = "float4_e2m1fn_x2";
 
     type Object<'py> = PyResult<Bound<'py, PyAny>>;
 
@@ -42,7 +48,7 @@ mod _core {
     fn scanner((casts, scale, fit, dtype): &Options) -> Result<Scan, Error> {
         let casts = parse_casts(casts, Some(&**scale).filter(|&scale| scale != "none"))?;
         let scan = casts.into_iter().fold(Scan::new().fit(*fit), Scan::cast);
-        dtype.iter().try_fold(scan, |scan, dtype| Ok(scan.dtype(parse_dtype(dtype)?)))
+        dtype.iter().try_fold(scan, |scan, dtype| Ok(scan.raw_type(parse_raw_type(dtype)?)))
     }
 
     #[pyfunction]
@@ -80,25 +86,24 @@ mod _core {
     }
 
     #[pyfunction]
-    fn scan(py: Python<'_>, path: PathBuf, patterns: Vec<String>, options: Options) -> Object<'_> {
+    fn scan(
+        py: Python<'_>,
+        paths: Vec<PathBuf>,
+        globs: [Vec<String>; 2],
+        options: Options,
+    ) -> Object<'_> {
+        let [wanted, excluded] = &globs;
         record(py, |stop| {
-            let scan = patterns.iter().try_fold(scanner(&options)?, |scan, glob| scan.tensor(glob));
-            scan?.run(&path, stop)
+            let scan =
+                wanted.iter().try_fold(scanner(&options)?, |scan, glob| scan.tensor(glob))?;
+            excluded.iter().try_fold(scan, |scan, glob| scan.exclude(glob))?.run_all(&paths, stop)
         })
     }
 
     #[pyfunction]
-    fn measure<'py>(
-        bytes: PyReadonlyArray1<'py, u8>,
-        layout: (String, String, Vec<u64>, bool),
-        options: Options,
-    ) -> Object<'py> {
-        let ((name, dtype, shape, column_major), slice) = (layout, bytes.as_slice()?);
-        record(bytes.py(), |stop| {
-            let values = Values::of_bytes(parse_dtype(&dtype)?, slice)?.with_shape(&shape)?;
-            let values = if column_major { values.column_major() } else { values };
-            scanner(&options)?.measure(&name, &values, stop)
-        })
+    fn measure<'py>(py: Python<'py>, name: &str, array: Array, options: Options) -> Object<'py> {
+        let array = array.borrowed()?;
+        record(py, |stop| scanner(&options)?.measure(name, &*array.source()?, stop))
     }
 
     #[pyfunction]
@@ -124,6 +129,9 @@ mod _core {
     /// The canonical name of an element type, if it is one that can be measured.
     #[pyfunction]
     fn dtype_name(name: &str) -> Option<String> {
-        fpentropy::fpformat::Dtype::from_name(name).map(|dtype| dtype.to_string())
+        match parse_raw_type(name) {
+            Ok(RawType::Fp4Pairs) => Some(PAIRS.to_owned()),
+            _ => Dtype::from_name(name).map(|dtype| dtype.to_string()),
+        }
     }
 }

@@ -111,3 +111,23 @@ def test_bad_values_and_files_are_explained(tmp_path):
         fpentropy.measure(WEIGHTS, dtype="bf16")
     with pytest.raises(ValueError, match="no NaN"):
         fpentropy.quantize([np.nan], "fp4")
+
+
+def test_both_codes_of_a_packed_byte_count():
+    codes = np.random.default_rng(0).integers(0, 16, (40, 64), dtype=np.uint8) // 3
+    packed = codes[:, ::2] | codes[:, 1::2] << 4
+    expected = fpentropy.measure(codes, dtype="float4_e2m1fn", casts="int3@5/f16")
+    for array in (packed, np.asfortranarray(packed)):
+        found = fpentropy.measure(array, dtype="float4_e2m1fn_x2", casts="int3@5/f16")
+        assert (found.shape, found.stored_bytes) == (codes.shape, packed.nbytes)
+        assert (found.entropy, found.casts) == (expected.entropy, expected.casts)
+    with pytest.raises(ValueError, match="float4_e2m1fn_x2"):
+        fpentropy.measure(packed, dtype="float4_e2m1fn")
+
+
+def test_several_paths_make_one_report(tmp_path):
+    for name in "abc":
+        np.save(tmp_path / f"{name}.npy", np.ones(4, np.int64 if name == "c" else np.float32))
+    report = fpentropy.scan(sorted(tmp_path.iterdir()), exclude="b")
+    assert [tensor.name for tensor in report] == ["a"]
+    assert (report.total.skipped_bytes, report.total.skipped_share) == (32, 32 / 48)

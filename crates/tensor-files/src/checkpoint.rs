@@ -5,14 +5,17 @@ use std::path::Path;
 use fpformat::Dtype;
 
 use crate::error::Error;
+use crate::folder::Finder;
 use crate::listing::Listing;
-use crate::tensor::{Skipped, Tensor};
-use crate::{folder, index};
+use crate::packing;
+use crate::tensor::{RawType, Skipped, Tensor};
 
-/// The tensors of a file, or of a folder or an index of shards.
+/// The tensors of some files, folders or indexes of shards.
 #[derive(Clone, Debug, Default)]
 pub struct Checkpoint {
-    listing: Listing,
+    tensors: Vec<Tensor>,
+    skipped: Vec<Skipped>,
+    notes: Vec<String>,
 }
 
 impl Checkpoint {
@@ -25,53 +28,54 @@ impl Checkpoint {
     }
 
     /// As [`Self::open`], with the type of arrays that NumPy has saved as raw bytes. A lone npy
-    /// file of integers of that width is read as `dtype` too.
+    /// file of integers of that width is read as `dtype` too, and so are 16-bit integers in any file.
     ///
     /// # Errors
     /// As [`Self::open`], and if the width of `dtype` does not fit the array.
     pub fn open_as(path: impl AsRef<Path>, dtype: Option<Dtype>) -> Result<Self, Error> {
-        Self::open_all(&[path], dtype)
+        Self::open_all(&[path], dtype.map(RawType::Codes))
     }
 
-    /// As [`Self::open_as`], for several paths together. If names clash, each tensor gets its path's
-    /// last part as a prefix.
+    /// As [`Self::open_as`], for several paths together. No file is read twice. Where names clash, the
+    /// tensors get their file or folder as a prefix.
     ///
     /// # Errors
     /// As [`Self::open_as`].
-    pub fn open_all(paths: &[impl AsRef<Path>], dtype: Option<Dtype>) -> Result<Self, Error> {
-        let mut parts = Vec::new();
-        for path in paths.iter().map(AsRef::as_ref) {
-            let listing = if path.is_dir() {
-                folder::list(path, dtype)?
-            } else {
-                index::list_file_or_shards(path, dtype)?
-            };
-            parts.push((
-                path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
-                listing,
+    pub fn open_all(paths: &[impl AsRef<Path>], raw: Option<RawType>) -> Result<Self, Error> {
+        let mut finder = Finder::new(raw);
+        let parts =
+            paths.iter().map(|path| Ok((path.as_ref().to_owned(), finder.list(path.as_ref())?)));
+        let mut listing = Listing::joined(parts.collect::<Result<_, Error>>()?);
+        let left_out = finder.left_out();
+        if !left_out.is_empty() {
+            listing.note(format!(
+                "files that are left out, unless their paths are given too: {}",
+                left_out.join(", ")
             ));
         }
-        let mut listing = Listing::joined(parts);
-        if let Some(dtype) = dtype
-            && listing.tensors.iter().all(|tensor| tensor.dtype != dtype)
-        {
-            listing.note(format!("no array of raw bytes fits {dtype}, so --dtype has no effect"));
-        }
-        Ok(Self { listing })
+        packing::apply(&mut listing)?;
+        packing::raw::apply(&mut listing, raw);
+        packing::describe(&mut listing);
+        let Listing { tensors, unread, notes, .. } = listing;
+        Ok(Self {
+            tensors,
+            skipped: unread.into_iter().map(|unread| unread.skipped).collect(),
+            notes,
+        })
     }
 
-    /// The tensors that can be read, in the order of the files.
+    /// The tensors that can be read, in the order of the files, and then those that are packed.
     pub fn tensors(&self) -> &[Tensor] {
-        &self.listing.tensors
+        &self.tensors
     }
 
     /// The tensors of other types.
     pub fn skipped(&self) -> &[Skipped] {
-        &self.listing.skipped
+        &self.skipped
     }
 
     /// What was assumed or left out, in sentences for the user.
     pub fn notes(&self) -> &[String] {
-        &self.listing.notes
+        &self.notes
     }
 }

@@ -52,6 +52,12 @@ impl Fault {
         ))
     }
 
+    pub(crate) fn past_limit(cause: impl std::fmt::Display, limit: impl std::fmt::Display) -> Self {
+        Self::unsupported(format!(
+            "{cause}, which is past the limit of {limit}; if the file is whole, save its tensors as safetensors"
+        ))
+    }
+
     pub(crate) fn unsupported(cause_and_remedy: impl Into<String>) -> Self {
         Self(ErrorKind::Unsupported, cause_and_remedy.into())
     }

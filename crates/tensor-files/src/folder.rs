@@ -1,101 +1,207 @@
-//! Chooses the files of a folder that make up its checkpoint.
+//! From a path to the files of its checkpoint.
 
-use std::io;
-use std::path::Path;
+mod choice;
+mod index;
+mod names;
+mod shards;
 
-use fpformat::Dtype;
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
 
-use crate::container;
+use crate::container::{self, Content};
 use crate::error::{Error, Fault};
-use crate::index::{list_file_or_shards, missing_shard};
+use crate::folder::choice::{Choice, choose};
+use crate::folder::index::Index;
+use crate::folder::names::{is_weights, stays_inside, visible_names};
+use crate::folder::shards::Shard;
 use crate::listing::Listing;
+use crate::storage::input::{Input, read_header, without_bom};
+use crate::tensor::RawType;
 
-const USUAL_INDEX: &str = "model.safetensors.index.json";
+/// Weights that are left out are looked for this many folders down.
+const DEEPEST_NOTED: usize = 2;
 
-const SAFETENSORS: &[&str] = &[".safetensors"];
-const NUMPY: &[&str] = &[".npy", ".npz"];
+/// A reference is a hash of 40 digits.
+const LARGEST_REFERENCE: u64 = 1024;
 
-/// These are opened only so that their refusal explains itself.
-const REFUSED: &[&str] = &[".gguf", ".bin", ".pt", ".pth", ".ckpt"];
-
-enum Choice<'a> {
-    Index(&'a str),
-    /// In order of name, with a note on what was left out.
-    Files(Vec<&'a str>, Option<&'static str>),
+/// Lists paths one after the other, and reads no file twice.
+pub(crate) struct Finder {
+    raw: Option<RawType>,
+    /// The files that have been read, each by its [`identity`].
+    read: HashSet<PathBuf>,
+    /// The folders whose other weights the user should hear of, and how deep to look.
+    searched: Vec<(PathBuf, usize)>,
 }
 
-pub(crate) fn list(folder: &Path, dtype: Option<Dtype>) -> Result<Listing, Error> {
-    let blame = |fault: Fault| fault.in_file(folder);
-    let names = visible_names(folder).map_err(|error| blame(error.into()))?;
-    let (files, note) = match choose(&names).map_err(blame)? {
-        Choice::Index(index) => return list_file_or_shards(&folder.join(index), dtype),
-        Choice::Files(files, note) => (files, note),
-    };
-    let mut whole = Listing::default();
-    if let Some(note) = note {
-        whole.note(note.into());
+/// The same for any way to name a file. A link is not followed, as a hub's cache links to its blobs.
+fn identity(file: &Path) -> PathBuf {
+    let folder = folder_of(file);
+    folder
+        .canonicalize()
+        .unwrap_or_else(|_| folder.to_owned())
+        .join(file.file_name().unwrap_or_default())
+}
+
+fn folder_of(file: &Path) -> &Path {
+    file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn names_in(folder: &Path) -> Result<Vec<String>, Error> {
+    visible_names(folder).map_err(|error| Fault::from(error).in_file(folder))
+}
+
+impl Finder {
+    pub(crate) fn new(raw: Option<RawType>) -> Self {
+        Self { raw, read: HashSet::new(), searched: Vec::new() }
     }
-    for &file in &files {
-        if let Some(absent) = absent_sibling(file, &files) {
-            return Err(blame(missing_shard(&absent)));
+
+    pub(crate) fn list(&mut self, path: &Path) -> Result<Listing, Error> {
+        if !path.is_dir() {
+            return self.file(path);
         }
-        whole.append(container::list(&folder.join(file), dtype)?);
+        let folder = snapshot_of(path)?.unwrap_or_else(|| path.to_owned());
+        self.searched.push((folder.clone(), DEEPEST_NOTED));
+        let found = if folder.join("model_index.json").is_file() {
+            self.pipeline(&folder)?
+        } else {
+            self.folder(&folder)?
+        };
+        found.ok_or_else(|| {
+            let advice = "this folder holds no safetensors, PyTorch, GGUF, npy or npz file; give the one that does";
+            Fault::unsupported(advice).in_file(&folder)
+        })
     }
-    match whole.repeated_name() {
-        Some(name) => Err(blame(Fault::unsupported(format!(
-            "two files hold a tensor named {name:?} and no index chooses; give the path of one file"
-        )))),
-        None => Ok(whole),
-    }
-}
 
-/// The folder's index; without one, its safetensors files; without those, its NumPy files.
-fn choose(names: &[String]) -> Result<Choice<'_>, Fault> {
-    let ending = |endings: &[&str]| -> Vec<&str> {
-        let names = names.iter().map(String::as_str);
-        names.filter(|name| endings.iter().any(|ending| name.ends_with(ending))).collect()
-    };
-    let mut indexes = ending(&[".json"]);
-    indexes.retain(|name| name.contains(".safetensors.index."));
-    match indexes[..] {
-        [] => {}
-        [only] => return Ok(Choice::Index(only)),
-        _ if indexes.contains(&USUAL_INDEX) => return Ok(Choice::Index(USUAL_INDEX)),
-        _ => {
-            let advice = format!("there are several indexes, {indexes:?}; give the path of one");
-            return Err(Fault::unsupported(advice));
+    /// The files of weights in the folders that were searched, other than those read.
+    pub(crate) fn left_out(&self) -> Vec<String> {
+        let (mut found, mut seen) = (Vec::new(), self.read.clone());
+        for (top, depth) in &self.searched {
+            let mut pending = vec![(top.clone(), String::new(), *depth)];
+            while let Some((folder, prefix, depth)) = pending.pop() {
+                for name in visible_names(&folder).unwrap_or_default() {
+                    let path = folder.join(&name);
+                    if depth > 0 && path.is_dir() {
+                        pending.push((path, format!("{prefix}{name}/"), depth - 1));
+                    } else if is_weights(&name) && seen.insert(identity(&path)) {
+                        found.push(format!("{prefix}{name}"));
+                    }
+                }
+            }
+        }
+        found
+    }
+
+    /// A diffusers pipeline is its sub-folders.
+    fn pipeline(&mut self, folder: &Path) -> Result<Option<Listing>, Error> {
+        let mut whole = None;
+        for name in names_in(folder)?.iter().filter(|name| folder.join(name).is_dir()) {
+            if let Some(part) = self.folder(&folder.join(name))? {
+                whole.get_or_insert_with(Listing::default).append(part.prefixed(name));
+            }
+        }
+        Ok(whole)
+    }
+
+    /// `None` if it holds no weights.
+    fn folder(&mut self, folder: &Path) -> Result<Option<Listing>, Error> {
+        let mut names = names_in(folder)?;
+        names.retain(|name| is_weights(name) && !folder.join(name).is_dir());
+        match choose(&names).map_err(|fault| fault.in_file(folder))? {
+            Choice::Nothing => Ok(None),
+            Choice::Index(index) => self.file(&folder.join(index)).map(Some),
+            Choice::Files(files) => self.files(folder, &files).map(Some),
         }
     }
-    let [safetensors, numpy, refused] = [SAFETENSORS, NUMPY, REFUSED].map(ending);
-    if !safetensors.is_empty() && !numpy.is_empty() {
-        let note = "the folder's npy and npz files are left out, as it has safetensors";
-        return Ok(Choice::Files(safetensors, Some(note)));
+
+    /// Files whose names promise shards must have them all.
+    fn files(&mut self, folder: &Path, names: &[impl AsRef<str>]) -> Result<Listing, Error> {
+        let names: Vec<&str> = names.iter().map(AsRef::as_ref).collect();
+        shards::check_complete(&names).map_err(|fault| fault.in_file(folder))?;
+        let mut parts = Vec::new();
+        for path in names.iter().map(|name| folder.join(name)) {
+            if self.read.insert(identity(&path)) {
+                let listing = container::list(&path, self.raw)?;
+                parts.push((path, listing));
+            }
+        }
+        Ok(Listing::joined(parts))
     }
-    match [safetensors, numpy, refused].into_iter().find(|files| !files.is_empty()) {
-        Some(files) => Ok(Choice::Files(files, None)),
-        None => Err(Fault::unsupported(
-            "this folder holds no safetensors, npy or npz file; give the one that does",
-        )),
+
+    /// A file of tensors, a part of a split one, or an index.
+    fn file(&mut self, path: &Path) -> Result<Listing, Error> {
+        if self.read.contains(&identity(path)) {
+            return Ok(Listing::default());
+        }
+        let listing = match container::open(path, self.raw)? {
+            Content::Tensors(listing) => listing,
+            Content::Split(_, count) => self.split(path, count)?,
+            Content::Json(input) => self.indexed(&input)?,
+        };
+        self.read.insert(identity(path));
+        Ok(listing)
+    }
+
+    /// All `count` files of which the one at `path` says that it is one.
+    fn split(&mut self, path: &Path, count: u64) -> Result<Listing, Error> {
+        let (folder, name) =
+            (folder_of(path), path.file_name().unwrap_or_default().to_string_lossy());
+        let own = Shard::of(&name).filter(|shard| u64::from(shard.total) == count).ok_or_else(|| {
+            let advice = format!("this is one of {count} files of a model, and the others cannot be found; name them as in model-00001-of-{count:05}.gguf");
+            Fault::unsupported(advice).in_file(path)
+        })?;
+        let mut names = names_in(folder)?;
+        names.retain(|name| Shard::of(name).is_some_and(|shard| shard.is_of_set(&own)));
+        self.files(folder, &names)
+    }
+
+    fn indexed(&mut self, input: &Input) -> Result<Listing, Error> {
+        let (folder, index) = (folder_of(&input.path), Index::read(input)?);
+        self.searched.push((folder.to_owned(), 0));
+        let stale =
+            match index.list(folder, |shard| self.read.contains(&identity(shard)), self.raw)? {
+                Ok(listing) => {
+                    self.read.extend(index.shards().map(|shard| identity(&folder.join(shard))));
+                    return Ok(listing);
+                }
+                Err(stale) => stale,
+            };
+        let names = names_in(folder)?;
+        let set = shards::only_complete_set(&names, index.shards().next().unwrap_or_default())
+            .ok_or_else(|| stale.in_file(&input.path))?;
+        let mut listing = self.files(folder, &set)?;
+        listing.note(format!(
+            "the index {} does not match the shards beside it, so their one complete set is read",
+            input.name()
+        ));
+        Ok(listing)
     }
 }
 
-fn visible_names(folder: &Path) -> io::Result<Vec<String>> {
-    let entries = folder.read_dir()?;
-    let names = entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned()));
-    let mut names: Vec<String> = names.collect::<io::Result<_>>()?;
-    names.retain(|name| !name.starts_with('.'));
-    names.sort();
-    Ok(names)
-}
-
-/// A shard that a name such as `model-00002-of-00005.safetensors` promises and `files` lacks.
-fn absent_sibling(file: &str, files: &[&str]) -> Option<String> {
-    let (start, total) = file.strip_suffix(".safetensors")?.rsplit_once("-of-")?;
-    let (stem, digits) = start.rsplit_once('-')?;
-    let name = |n: u32| format!("{stem}-{n:0width$}-of-{total}.safetensors", width = digits.len());
-    let is_absent = |name: &String| files.binary_search(&name.as_str()).is_err();
-    // Some writers count from zero.
-    let first = u32::from(is_absent(&name(0)));
-    digits.parse::<u32>().ok()?;
-    (first..).take(total.parse().ok()?).map(name).find(is_absent)
+/// The snapshot that `refs/main` names, if `folder` is a model's in a hub's cache.
+fn snapshot_of(folder: &Path) -> Result<Option<PathBuf>, Error> {
+    let (reference, snapshots) = (folder.join("refs").join("main"), folder.join("snapshots"));
+    if !snapshots.is_dir() || !(reference.exists() || folder.join("blobs").is_dir()) {
+        return Ok(None);
+    }
+    if !reference.exists() {
+        return match &names_in(&snapshots)?[..] {
+            [only] => Ok(Some(snapshots.join(only))),
+            _ => Err(Fault::unsupported(
+                "this cache has no refs/main; give the folder of one snapshot",
+            )
+            .in_file(folder)),
+        };
+    }
+    let read = || -> Result<PathBuf, Fault> {
+        let input = Input::open(&reference)?;
+        let text = read_header(&input.file, 0, input.size.min(LARGEST_REFERENCE), input.size)?;
+        let name = String::from_utf8_lossy(without_bom(&text)).trim().to_owned();
+        if !stays_inside(&name) || name.is_empty() || !snapshots.join(&name).is_dir() {
+            return Err(Fault::unsupported(format!(
+                "{name:?} is not a folder inside snapshots; give the folder of one snapshot"
+            )));
+        }
+        Ok(snapshots.join(name))
+    };
+    read().map(Some).map_err(|fault| fault.in_file(&reference))
 }

@@ -4,17 +4,18 @@
 //
 // 1. `error`
 // 2. `storage`: where bytes lie, in a file or in a member of a zip archive
-// 3. `tensor`, `reader`, `listing`: shapes, and how codes lie in those bytes
+// 3. `tensor`, `reader`, `listing`: shapes and strides, and how codes lie in those bytes
 // 4. `container`: a parser for each kind of file, none of which knows another
-// 5. `index`, `folder`: which files make up a checkpoint
-// 6. `checkpoint`
+// 5. `packing`: conventions by which several tensors hold one set of quantized weights
+// 6. `folder`: which files make up a checkpoint
+// 7. `checkpoint`
 
 mod checkpoint;
 mod container;
 mod error;
 mod folder;
-mod index;
 mod listing;
+mod packing;
 mod reader;
 mod storage;
 mod tensor;
@@ -23,4 +24,4 @@ pub use checkpoint::Checkpoint;
 pub use error::{Error, ErrorKind};
 pub use fpformat::{self, Dtype};
 pub use reader::Reader;
-pub use tensor::{Skipped, Tensor};
+pub use tensor::{RawType, Skipped, Tensor};

@@ -1,15 +1,27 @@
 //! What the headers of one or more files list.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
 
+use crate::storage::location::Location;
 use crate::tensor::{Skipped, Tensor};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Listing {
     pub(crate) tensors: Vec<Tensor>,
-    pub(crate) skipped: Vec<Skipped>,
+    pub(crate) unread: Vec<Unread>,
+    /// The other names of tensors that are listed once, which an index may use.
+    pub(crate) aliases: Vec<String>,
     /// Sentences for the user, each only once.
     pub(crate) notes: Vec<String>,
+}
+
+/// A tensor of a type that is not read as it stands. Its bytes may yet prove to hold codes.
+#[derive(Clone, Debug)]
+pub(crate) struct Unread {
+    pub(crate) skipped: Skipped,
+    /// For integers that lie in plain little-endian order: their width, and where they start.
+    pub(crate) integers: Option<(usize, Location)>,
 }
 
 impl Listing {
@@ -19,47 +31,80 @@ impl Listing {
         }
     }
 
+    pub(crate) fn skip(&mut self, skipped: Skipped, integers: Option<(usize, Location)>) {
+        self.unread.push(Unread { skipped, integers });
+    }
+
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
-        let skipped = self.skipped.iter().map(|skipped| &*skipped.name);
-        self.tensors.iter().map(Tensor::name).chain(skipped)
+        let unread = self.unread.iter().map(|unread| &*unread.skipped.name);
+        self.tensors.iter().map(Tensor::name).chain(unread)
     }
 
     /// A name that two tensors share.
     pub(crate) fn repeated_name(&self) -> Option<&str> {
-        let mut seen = HashSet::new();
+        let mut seen = HashSet::with_capacity(self.tensors.len());
         self.names().find(|name| !seen.insert(*name))
     }
 
-    /// Keeps the tensors, skipped or not, whose name `is_wanted`.
+    /// Keeps the tensors, read or not, whose name `is_wanted`.
     pub(crate) fn retain(&mut self, is_wanted: impl Fn(&str) -> bool) {
         self.tensors.retain(|tensor| is_wanted(&tensor.name));
-        self.skipped.retain(|skipped| is_wanted(&skipped.name));
+        self.unread.retain(|unread| is_wanted(&unread.skipped.name));
     }
 
-    /// All the labelled `parts`. If any names clash, each gets the label of its part as a prefix.
-    pub(crate) fn joined(parts: Vec<(String, Self)>) -> Self {
-        let mut seen = HashSet::new();
-        let clash = parts.len() > 1
-            && !parts.iter().flat_map(|(_, part)| part.names()).all(|name| seen.insert(name));
-        let mut whole = Self::default();
-        for (label, mut part) in parts {
-            let names = part.tensors.iter_mut().map(|tensor| &mut tensor.name);
-            for name in names
-                .chain(part.skipped.iter_mut().map(|skipped| &mut skipped.name))
-                .filter(|_| clash)
-            {
-                *name = format!("{label}/{name}");
+    pub(crate) fn prefixed(mut self, label: &str) -> Self {
+        let unread = self.unread.iter_mut().map(|unread| &mut unread.skipped.name);
+        for name in self.tensors.iter_mut().map(|tensor| &mut tensor.name).chain(unread) {
+            *name = format!("{label}/{name}");
+        }
+        self
+    }
+
+    /// All the `parts`, each from its own path. Those whose names clash get it as a prefix.
+    pub(crate) fn joined(parts: Vec<(PathBuf, Self)>) -> Self {
+        let mut clashes = vec![false; parts.len()];
+        let mut holders = HashMap::new();
+        for (index, (_, part)) in parts.iter().enumerate().filter(|_| parts.len() > 1) {
+            for other in part.names().filter_map(|name| holders.insert(name, index)) {
+                (clashes[index], clashes[other]) = (true, true);
             }
-            whole.append(part);
+        }
+        let clashing = parts.iter().zip(&clashes).filter(|(_, clashes)| **clashes);
+        let mut labels =
+            labels(&clashing.map(|((path, _), _)| path).collect::<Vec<_>>()).into_iter();
+        let mut whole = Self::default();
+        for ((_, part), clashes) in parts.into_iter().zip(clashes) {
+            let label = if clashes { labels.next() } else { None };
+            if label.is_some() {
+                whole.note("files that share the names of tensors are all counted, each under its own prefix".into());
+            }
+            whole.append(label.iter().fold(part, |part, label| part.prefixed(label)));
         }
         whole
     }
 
-    pub(crate) fn append(&mut self, other: Self) {
+    pub(crate) fn append(&mut self, mut other: Self) {
+        if self.tensors.is_empty() {
+            std::mem::swap(&mut self.tensors, &mut other.tensors);
+        }
         self.tensors.extend(other.tensors);
-        self.skipped.extend(other.skipped);
+        self.unread.extend(other.unread);
         for note in other.notes {
             self.note(note);
         }
     }
+}
+
+/// As few of the last parts of `paths` as tell them apart.
+fn labels(paths: &[&PathBuf]) -> Vec<String> {
+    let ending = |path: &PathBuf, length: usize| {
+        let parts: Vec<_> = path.iter().map(|part| part.to_string_lossy()).collect();
+        parts[parts.len().saturating_sub(length)..].join("/")
+    };
+    let longest = paths.iter().map(|path| path.iter().count()).max().unwrap_or(0);
+    let of_length =
+        |length: usize| paths.iter().map(|path| ending(path, length)).collect::<Vec<_>>();
+    let are_distinct =
+        |labels: &Vec<String>| labels.iter().collect::<HashSet<_>>().len() == labels.len();
+    (1..longest).map(of_length).find(are_distinct).unwrap_or_else(|| of_length(longest))
 }

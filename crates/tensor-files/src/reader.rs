@@ -1,23 +1,26 @@
 //! Reads any stretch of a tensor's elements, from any thread.
 
 use std::io;
+use std::sync::Arc;
 
 use crate::error::{Error, ErrorKind, Fault};
 use crate::storage::store::Store;
-use crate::tensor::{Encoding, Tensor};
+use crate::tensor::Tensor;
+use crate::tensor::encoding::Encoding;
+use crate::tensor::view::gather;
 
 /// An open [`Tensor`].
 #[derive(Debug)]
 pub struct Reader<'a> {
     tensor: &'a Tensor,
-    store: Store,
+    store: Arc<Store>,
 }
 
 impl Tensor {
     /// Prepares to read the elements. A large compressed array is inflated to a temporary file.
     ///
     /// # Errors
-    /// If the file cannot be opened, or a compressed array is damaged.
+    /// If the file cannot be opened, or the checksum of an archive's member is wrong.
     pub fn open(&self) -> Result<Reader<'_>, Error> {
         let store = self.location.open(&self.name).map_err(|fault| self.blame(fault))?;
         Ok(Reader { tensor: self, store })
@@ -66,7 +69,7 @@ impl Reader<'_> {
     }
 
     fn fill(&self, first: u64, buffer: &mut [u8]) -> Result<(), Fault> {
-        let &Tensor { dtype, encoding, .. } = self.tensor;
+        let Tensor { dtype, encoding, shape, location, .. } = self.tensor;
         let width = dtype.bytes();
         if !buffer.len().is_multiple_of(width) {
             return Err(misuse(format!(
@@ -74,27 +77,29 @@ impl Reader<'_> {
             )));
         }
         self.check_range(first, buffer.len() / width)?;
-        if encoding == Encoding::Nibbles {
-            return self.unpack(first, buffer);
+        let fetch = |offset: u64, bytes: &mut [u8]| {
+            Ok(self.store.read_at(location.offset + offset, bytes)?)
+        };
+        match encoding {
+            _ if buffer.is_empty() => return Ok(()),
+            Encoding::LittleEndian | Encoding::BigEndian => fetch(first * width as u64, buffer)?,
+            Encoding::Strided { strides, .. } => {
+                gather(shape, strides, width, first, buffer, &fetch)?
+            }
+            _ => return encoding.unpack(first, buffer, &fetch),
         }
-        self.store.read_at(self.tensor.location.offset + first * width as u64, buffer)?;
-        if (encoding == Encoding::BigEndian) != cfg!(target_endian = "big") {
+        let is_big_endian =
+            matches!(encoding, Encoding::BigEndian | Encoding::Strided { is_big_endian: true, .. });
+        if is_big_endian != cfg!(target_endian = "big") {
             buffer.chunks_exact_mut(width).for_each(<[u8]>::reverse);
         }
         if dtype.bits() < 8 && buffer.iter().fold(0, |all, byte| all | byte) >> dtype.bits() != 0 {
             let name = &self.tensor.name;
-            let message = format!("{name:?} holds bytes too large for {dtype}; check --dtype");
+            let message = format!(
+                "{name:?} holds bytes too large for {dtype}; check --dtype, which is float4_e2m1fn_x2 for two codes in a byte"
+            );
             return Err(Fault(ErrorKind::Dtype, message));
         }
-        Ok(())
-    }
-
-    fn unpack(&self, first: u64, buffer: &mut [u8]) -> Result<(), Fault> {
-        let skip = (first % 2) as usize;
-        let mut packed = vec![0; (skip + buffer.len()).div_ceil(2)];
-        self.store.read_at(self.tensor.location.offset + first / 2, &mut packed)?;
-        let pairs: Vec<[u8; 2]> = packed.iter().map(|byte| [byte & 0xF, byte >> 4]).collect();
-        buffer.copy_from_slice(&pairs.as_flattened()[skip..][..buffer.len()]);
         Ok(())
     }
 }

@@ -1,9 +1,13 @@
 //! What a header says about one tensor.
 
-use fpformat::Dtype;
+pub(crate) mod encoding;
+pub(crate) mod view;
+
+use fpformat::{Dtype, Format};
 
 use crate::error::Fault;
 use crate::storage::location::Location;
+use crate::tensor::encoding::Encoding;
 
 /// A tensor in a file. Its elements have not been read.
 #[derive(Clone, Debug)]
@@ -12,19 +16,34 @@ pub struct Tensor {
     pub(crate) dtype: Dtype,
     pub(crate) shape: Vec<u64>,
     pub(crate) count: u64,
+    pub(crate) stored_bytes: u64,
     pub(crate) column_major: bool,
     pub(crate) encoding: Encoding,
+    pub(crate) packing: Option<&'static str>,
+    pub(crate) is_scale: bool,
     /// Of the first element.
     pub(crate) location: Location,
 }
 
-/// How codes lie in bytes.
+/// What a user says that raw bytes or integers hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Encoding {
-    LittleEndian,
-    BigEndian,
-    /// Two to a byte, the low nibble first.
-    Nibbles,
+#[non_exhaustive]
+pub enum RawType {
+    /// One code of this type in each element.
+    Codes(Dtype),
+    /// Two codes of FP4 in each byte, the low nibble first: PyTorch's `float4_e2m1fn_x2`.
+    Fp4Pairs,
+}
+
+impl RawType {
+    /// The type that a parser should give such an element.
+    pub(crate) fn of_an_element(self) -> Dtype {
+        if let Self::Codes(dtype) = self { dtype } else { Dtype::U8 }
+    }
+
+    pub(crate) fn of_a_code(self) -> Dtype {
+        if let Self::Codes(dtype) = self { dtype } else { Format::FLOAT4_E2M1FN.into() }
+    }
 }
 
 /// A tensor of a type that is not read.
@@ -67,11 +86,77 @@ impl Tensor {
         self.column_major
     }
 
-    /// The size of the elements in the file, before any compression.
+    /// The size in the file, before any compression, of the elements and of all that is packed with them.
     pub fn stored_bytes(&self) -> u64 {
-        match self.encoding {
-            Encoding::Nibbles => self.count.div_ceil(2),
-            _ => self.count * self.dtype.bytes() as u64,
+        self.stored_bytes
+    }
+
+    /// How quantized weights are packed, such as `nvfp4`, `gptq` or `Q4_K`. The elements are then
+    /// their codes, without the scales.
+    pub fn packing(&self) -> Option<&'static str> {
+        self.packing
+    }
+
+    /// The part of [`Self::stored_bytes`] that holds scales, zero points and tables.
+    pub fn side_bytes(&self) -> u64 {
+        let of_codes =
+            self.encoding.packed_bits().map(|bits| (self.count * u64::from(bits)).div_ceil(8));
+        of_codes.map_or(0, |bytes| self.stored_bytes - bytes)
+    }
+
+    /// Whether this is the scale of quantized weights that are a tensor of their own.
+    pub fn is_scale(&self) -> bool {
+        self.is_scale
+    }
+
+    /// Plain little-endian elements, of which `shape` has `count`.
+    pub(crate) fn new(
+        name: String,
+        dtype: Dtype,
+        shape: Vec<u64>,
+        count: u64,
+        location: Location,
+    ) -> Self {
+        let (stored_bytes, encoding) = (count * dtype.bytes() as u64, Encoding::LittleEndian);
+        Self {
+            name,
+            dtype,
+            shape,
+            count,
+            stored_bytes,
+            column_major: false,
+            encoding,
+            packing: None,
+            is_scale: false,
+            location,
+        }
+    }
+
+    pub(crate) fn packed(
+        self,
+        packing: &'static str,
+        encoding: Encoding,
+        stored_bytes: u64,
+    ) -> Self {
+        Self { packing: Some(packing), encoding, stored_bytes, ..self }
+    }
+
+    /// Whether the elements lie in little-endian bytes of their own, with the last axis fastest.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.encoding == Encoding::LittleEndian && !self.column_major
+    }
+
+    /// Plain bytes, as two codes of FP4 each.
+    pub(crate) fn into_fp4_pairs(mut self) -> Self {
+        match self.shape.last_mut() {
+            Some(last) => *last = last.saturating_mul(2),
+            None => self.shape.push(2),
+        }
+        Self {
+            dtype: Format::FLOAT4_E2M1FN.into(),
+            count: 2 * self.count,
+            encoding: Encoding::Bits(4),
+            ..self
         }
     }
 }

@@ -1,71 +1,14 @@
-//! Files made here, whole and damaged.
+//! Files of safetensors and NumPy made here, and files of every kind damaged.
 
-use std::fs;
-use std::io::{Cursor, Write};
-use std::path::{Path, PathBuf};
+mod made;
 
+use made::gguf::Gguf;
+use made::torch::{self, dict, view};
+use made::{counting, entry, npy, npz, refusal, safetensors, saved, shard, values};
 use proptest::prelude::*;
-use tempfile::TempDir;
 use tensor_files::fpformat::Format;
-use tensor_files::{Checkpoint, Dtype, Error};
+use tensor_files::{Checkpoint, Dtype, RawType};
 use zip::CompressionMethod;
-
-fn safetensors(header: &str, data: &[u8]) -> Vec<u8> {
-    [&(header.len() as u64).to_le_bytes(), header.as_bytes(), data].concat()
-}
-
-fn entry(name: &str, dtype: &str, shape: &[u64], [start, end]: [u64; 2]) -> String {
-    format!(r#""{name}":{{"dtype":"{dtype}","shape":{shape:?},"data_offsets":[{start},{end}]}}"#)
-}
-
-/// A file of one-byte tensors, each of which holds `value`.
-fn shard(names: &[&str], value: u8) -> Vec<u8> {
-    let entries: Vec<_> =
-        (0..).zip(names).map(|(i, name)| entry(name, "U8", &[1], [i, i + 1])).collect();
-    safetensors(&format!("{{{}}}", entries.join(",")), &vec![value; names.len()])
-}
-
-fn npy(version: u8, descr: &str, shape: &str, data: &[u8]) -> Vec<u8> {
-    let header = format!("{{'descr': {descr}, 'fortran_order': False, 'shape': {shape}, }}  \n");
-    let length = (header.len() as u32).to_le_bytes();
-    let length = &length[..if version == 1 { 2 } else { 4 }];
-    [b"\x93NUMPY", &[version, 0][..], length, header.as_bytes(), data].concat()
-}
-
-fn npz(method: CompressionMethod, members: &[(&str, Vec<u8>)]) -> Vec<u8> {
-    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, bytes) in members {
-        archive
-            .start_file(*name, zip::write::SimpleFileOptions::default().compression_method(method))
-            .unwrap();
-        archive.write_all(bytes).unwrap();
-    }
-    archive.finish().unwrap().into_inner()
-}
-
-fn folder(files: &[(&str, &[u8])]) -> TempDir {
-    let folder = TempDir::new().unwrap();
-    files.iter().for_each(|(name, bytes)| fs::write(folder.path().join(name), bytes).unwrap());
-    folder
-}
-
-type Contents = Vec<(String, Vec<f64>)>;
-
-fn contents(path: &Path, dtype: Option<Dtype>) -> Result<Contents, Error> {
-    let read =
-        |t: &tensor_files::Tensor| Ok((t.name().into(), t.open()?.values(0, t.count() as usize)?));
-    Checkpoint::open_as(path, dtype)?.tensors().iter().map(read).collect()
-}
-
-fn saved(bytes: &[u8]) -> (TempDir, PathBuf) {
-    let folder = folder(&[("w.data", bytes)]);
-    let path = folder.path().join("w.data");
-    (folder, path)
-}
-
-fn values(bytes: &[u8], dtype: Option<Dtype>) -> Result<Vec<f64>, Error> {
-    Ok(contents(&saved(bytes).1, dtype)?.into_iter().flat_map(|(_, values)| values).collect())
-}
 
 #[test]
 fn every_safetensors_type_is_decoded() {
@@ -165,9 +108,9 @@ fn a_refusal_names_the_file_the_cause_and_the_remedy() {
         format!("{{{},{}}}", entry("a", "U8", &[2], [0, 2]), entry("b", "U8", &[2], [1, 3]));
     let cases = [
         (b"version https://git-lfs.github.com/spec/v1\noid sha256:00\n".to_vec(), "git lfs pull"),
-        (b"GGUF\x03\0\0\0\x7B\0\0\0\0\0\0\0".to_vec(), "GGUF"),
-        (b"\x80\x02\x8a\x0al\xfc\x9cF\xf9 j\xa8P\x19.".to_vec(), "pickle"),
-        (npz(CompressionMethod::Stored, &[("archive/data.pkl", vec![0x80, 2])]), "pickle"),
+        (b"GGUF\x03\0\0\0\x7B\0\0\0\0\0\0\0".to_vec(), "truncated"),
+        (b"\x80\x02\x8a\x0al\xfc\x9cF\xf9 j\xa8P\x19.".to_vec(), "torch.save("),
+        (npz(CompressionMethod::Stored, &[("archive/data.pkl", vec![0x80, 2])]), "truncated"),
         (npy(1, "'|O'", "(1,)", &[0x80, 2]), "pickle"),
         (Vec::new(), "truncated"),
         (one(&[4], [0, 16]), "truncated"),
@@ -197,57 +140,57 @@ fn a_refusal_names_the_file_the_cause_and_the_remedy() {
     assert!(too_large.unwrap_err().to_string().contains("check --dtype"));
 }
 
-const INDEX: &str = "model.safetensors.index.json";
-
 #[test]
-fn the_index_decides_which_shard_holds_a_tensor() {
-    let index = "\u{FEFF}{\"weight_map\": {\"a\": \"one\", \"b\": \"./two\"}}\r\n";
-    let folder = folder(&[
-        (INDEX, index.as_bytes()),
-        ("one", &shard(&["a", "b"], 1)),
-        ("two", &shard(&["b"], 2)),
-    ]);
-    for path in [folder.path(), &folder.path().join(INDEX)] {
-        let mut found = contents(path, None).unwrap();
-        found.sort_by(|a, b| a.0.cmp(&b.0));
-        assert_eq!(found, [("a".into(), vec![1.0]), ("b".into(), vec![2.0])]);
-    }
+fn a_stored_member_with_a_wrong_checksum_is_refused() {
+    let mut file =
+        npz(CompressionMethod::Stored, &[("a.npy", npy(1, "'|u1'", "(900,)", &[7; 900]))]);
+    assert_eq!(values(&file, None).unwrap(), [7.0; 900]);
+    file[500] = 0;
+    assert!(refusal(&file).contains("checksum"));
 }
 
 #[test]
-fn a_shard_must_be_present_inside_the_folder() {
-    for (shard_name, expected) in [
-        ("gone", "is missing"),
-        ("../one", "leaves"),
-        ("/one", "leaves"),
-        ("one", "lacks it"),
-        (INDEX, "holds JSON"),
-    ] {
-        let index = format!(r#"{{"weight_map": {{"b": "{shard_name}"}}}}"#);
-        let folder = folder(&[(INDEX, index.as_bytes()), ("one", &shard(&["a"], 1))]);
-        let message = Checkpoint::open(folder.path()).unwrap_err().to_string();
-        assert!(message.contains(shard_name) && message.contains(expected), "{message}");
-    }
-    let unindexed = folder(&[("m-00001-of-00002.safetensors", &shard(&["a"], 1))]);
+fn an_archive_that_claims_more_than_deflate_can_hold_is_refused_at_once() {
+    let mut file = npz(CompressionMethod::Deflated, &[("a.npy", npy(1, "'|u1'", "(9,)", &[7; 9]))]);
+    let directory = file.windows(4).position(|bytes| bytes == b"PK\x01\x02").unwrap();
+    file[directory + 24..][..4].copy_from_slice(&0xF000_0000u32.to_le_bytes());
+    assert!(Checkpoint::open(saved(&file).1).unwrap_err().to_string().contains("cannot hold"));
+}
+
+#[test]
+fn what_is_not_read_is_noted() {
+    let notes = |file: &[u8]| Checkpoint::open(saved(file).1).unwrap().notes().join("\n");
     assert!(
-        Checkpoint::open(unindexed.path()).unwrap_err().to_string().contains("m-00002-of-00002")
+        notes(&[shard(&["a"], 1), vec![0; 70]].concat()).contains("70 bytes belong to no tensor")
     );
+    assert_eq!(notes(&shard(&["a"], 1)), "");
+
+    let as_integers = made::tensors(&[("w", "U16", &[1], &[0xC0, 0x3F])]);
+    assert!(notes(&as_integers).contains("bf16"));
+    assert_eq!(values(&as_integers, Some(Format::BFLOAT16.into())).unwrap(), [1.5]);
 }
 
-#[cfg(unix)]
 #[test]
-fn links_out_of_the_folder_are_ordinary() {
-    let blobs = folder(&[("0123abcd", &shard(&["a"], 7))]);
-    let snapshot = folder(&[(INDEX, br#"{"weight_map": {"a": "one"}}"#)]);
-    std::os::unix::fs::symlink(blobs.path().join("0123abcd"), snapshot.path().join("one")).unwrap();
-    assert_eq!(contents(snapshot.path(), None).unwrap()[0].1, [7.0]);
+fn bytes_are_read_as_pairs_of_codes_on_request() {
+    let file = saved(&npy(1, "'|u1'", "(1, 2)", &[0xF1, 0x27]));
+    let checkpoint = Checkpoint::open_all(&[&file.1], Some(RawType::Fp4Pairs)).unwrap();
+    let tensor = &checkpoint.tensors()[0];
+    assert_eq!((tensor.shape(), tensor.stored_bytes()), (&[1, 4][..], 2));
+    assert_eq!(tensor.open().unwrap().values(0, 4).unwrap(), [0.5, -6.0, 6.0, 1.0]);
 }
 
 fn whole_files() -> impl Strategy<Value = Vec<u8>> {
     let array = npy(1, "'<f2'", "(3, 2)", &[7; 12]);
     let archives = [CompressionMethod::Stored, CompressionMethod::Deflated]
         .map(|method| npz(method, &[("a.npy", array.clone())]));
-    prop::sample::select([&[shard(&["a", "b"], 1), array.clone()][..], &archives].concat())
+    let gguf = Gguf::default().with_tensor("a", &[2, 4], 0, &counting(8)).bytes();
+    let torch = torch::archive(
+        &dict(&[("a", view("FloatStorage", "0", 0, &[2, 3], &[3, 1]))]),
+        &[counting(6)],
+    );
+    prop::sample::select(
+        [&[shard(&["a", "b"], 1), array.clone(), gguf, torch][..], &archives].concat(),
+    )
 }
 
 proptest! {
@@ -268,9 +211,24 @@ proptest! {
         mut file in whole_files(),
         changes in prop::collection::vec((any::<prop::sample::Index>(), prop_oneof![any::<u8>(), b'0'..=b'9', Just(0xFF)]), 1..4),
     ) {
+        // A changed type in GGUF may make the 32 bytes of data a block of 32 codes.
+        let most = if file.starts_with(b"GGUF") { 32 } else { 12 };
         changes.iter().for_each(|&(place, byte)| *place.get_mut(&mut file) = byte);
         match values(&file, None) {
-            Ok(values) => prop_assert!(values.len() <= 12),
+            Ok(values) => prop_assert!(values.len() <= most),
+            Err(error) => prop_assert!(error.to_string().contains("w.data")),
+        }
+    }
+
+    /// Inside an archive the checksum would catch the damage first, so it is done before packing.
+    #[test]
+    fn a_damaged_pickle_gives_an_error_or_values_of_its_storage(
+        changes in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 1..4),
+    ) {
+        let mut pickle = dict(&[("a", view("FloatStorage", "0", 1, &[2, 2], &[3, 1]))]);
+        changes.iter().for_each(|&(place, byte)| *place.get_mut(&mut pickle) = byte);
+        match values(&torch::archive(&pickle, &[counting(6)]), None) {
+            Ok(values) => prop_assert!(values.iter().all(|value| (0..6).any(|k| *value == f64::from(k)))),
             Err(error) => prop_assert!(error.to_string().contains("w.data")),
         }
     }

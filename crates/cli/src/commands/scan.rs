@@ -1,4 +1,4 @@
-use fpentropy::{Scan, parse_casts, parse_dtype};
+use fpentropy::{Scan, parse_casts, parse_raw_type};
 
 use crate::args::{Choice, ScanArgs};
 use crate::destination::Destination;
@@ -17,7 +17,7 @@ pub(super) fn of_choice(choice: &Choice) -> Result<Scan, fpentropy::Error> {
         scan = scan.exclude(pattern)?;
     }
     if let Some(dtype) = &choice.dtype {
-        scan = scan.dtype(parse_dtype(dtype)?);
+        scan = scan.raw_type(parse_raw_type(dtype)?);
     }
     Ok(scan)
 }

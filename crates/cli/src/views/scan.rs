@@ -10,7 +10,7 @@ use rows::{Row, type_of_all};
 
 use super::short;
 use crate::grid::{Grid, paragraph};
-use crate::text::{ABSENT, cell, counted, decibels, fixed, grouped, prefixed};
+use crate::text::{ABSENT, cell, counted, decibels, fixed, grouped, prefixed, significant};
 
 impl Row<'_> {
     /// The mean, weighted by count, over the tensors that have a value.
@@ -26,6 +26,7 @@ impl Row<'_> {
         let first = tensors[0];
         let marked = |found: &dyn Fn(&TensorRecord) -> (f64, &str, bool)| {
             let marks = tensors.iter().map(|tensor| match found(tensor) {
+                (_, "estimated", _) if tensor.unsettled => "~?",
                 (_, "estimated", _) => "~",
                 (.., true) => "*",
                 _ => "",
@@ -91,6 +92,9 @@ fn carried(tensor: &TensorRecord) -> Option<Format> {
 }
 
 fn type_of(tensor: &TensorRecord) -> String {
+    if let Some(packing) = &tensor.packing {
+        return packing.clone();
+    }
     let inner = carried(tensor).map(|format| format!("({})", brief(&format.to_string())));
     brief(&tensor.dtype) + &inner.unwrap_or_default()
 }
@@ -120,12 +124,22 @@ pub(crate) fn scan(out: &mut dyn Write, report: &ScanReport, all: bool) -> io::R
 
 fn totals(out: &mut dyn Write, report: &ScanReport) -> io::Result<()> {
     let total = &report.total;
+    if total.count == 0 {
+        return paragraph(out, "\nNothing was measured, so there is no total.");
+    }
+    let gap = match total.skipped_share {
+        0.0 => String::new(),
+        share => format!(
+            ". It leaves out {}% of the bytes, which are skipped",
+            significant(100.0 * share, 3)
+        ),
+    };
     let (tensors, stored) =
         (counted(report.tensors.len(), "tensor"), prefixed(total.stored_bytes as f64, "B"));
     paragraph(
         out,
         &format!(
-            "\nTotal: {} in {tensors}, {stored} as stored\n",
+            "\nTotal: {} in {tensors}, {stored} as stored{gap}\n",
             counted(total.count as usize, "weight")
         ),
     )?;

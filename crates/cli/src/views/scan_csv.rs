@@ -49,7 +49,10 @@ pub(crate) fn weights_row(record: &WeightsRecord) -> Row {
 pub(crate) fn scan_rows(report: &ScanReport, fits: bool) -> impl Iterator<Item = Row> {
     report.tensors.iter().map(move |tensor: &TensorRecord| {
         let mut row = flat(tensor);
-        row.retain(|(key, _)| key != "fit" && key != "casts");
+        // Columns keep their places from release to release, so newer keys follow those of the casts.
+        let nested = row.iter().position(|(key, _)| key == "fit").unwrap_or(row.len());
+        let mut later = row.split_off(nested);
+        later.retain(|(key, _)| key != "fit" && key != "casts");
         let no_fit = || FIT_KEYS.map(|key| (key.to_owned(), String::new())).to_vec();
         let fit = fits.then(|| tensor.fit.as_ref().map_or_else(no_fit, flat));
         row.extend(fit.into_iter().flatten().map(|(key, text)| (format!("fit_{key}"), text)));
@@ -57,6 +60,7 @@ pub(crate) fn scan_rows(report: &ScanReport, fits: bool) -> impl Iterator<Item =
             let cells = with_sqnr(flat(cast), cast.sqnr_db).into_iter();
             row.extend(cells.map(|(key, text)| (format!("cast{number}_{key}"), text)));
         }
+        row.extend(later);
         row
     })
 }

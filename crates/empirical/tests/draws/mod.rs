@@ -31,8 +31,14 @@ pub(crate) fn coin(p: f64) -> f64 {
     -p * p.log2() - (1.0 - p) * (1.0 - p).log2()
 }
 
+/// `z` as an integer of `steps` to a deviation, times the step of its `level`, plus an offset.
+fn unpacked(level: usize, steps: u64, z: f64) -> f64 {
+    let (step, offset) = ((1.0 + 0.1 * (level as f64).sin()) / steps as f64, (level as f64).cos());
+    (z * steps as f64).round() * step + offset
+}
+
 /// Each with its name and its entropy in float32.
-pub(crate) fn sources() -> [(&'static str, Recipe, f64); 12] {
+pub(crate) fn sources() -> [(&'static str, Recipe, f64); 14] {
     let [single, half] = [Format::FLOAT32, Format::FLOAT16].map(|f| gaussian(f, 0.0, 1.0));
     let short = gaussian(Format::ieee(8, 20).unwrap(), 0.0, 1.0);
     let grid = |steps: u64| gaussian(Quantizer::grid(-8.0, 8.0, 16 * steps + 1).unwrap(), 0.0, 1.0);
@@ -61,5 +67,11 @@ pub(crate) fn sources() -> [(&'static str, Recipe, f64); 12] {
         ("six decimals", |_, z| (1e6 * z).round() / 1e6 + 0.0, grid(1_000_000)),
         ("four decimals", |_, z| (1e4 * z).round() / 1e4 + 0.0, grid(10_000)),
         ("multiples of 1/30,000", |_, z| (3e4 * z).round() / 3e4 + 0.0, grid(30_000)),
+        (
+            "a field of 4 levels, each with its step and offset",
+            |i, z| unpacked(i % 4, 3500, z),
+            2.0 + grid(3500),
+        ),
+        ("a field of 64 such levels", |i, z| unpacked(i % 64, 200, z), 6.0 + grid(200)),
     ]
 }

@@ -66,6 +66,7 @@ pub struct WeightsRecord {
 struct Measured {
     name: String,
     stored_bytes: u64,
+    side_bytes: u64,
     found: Measurement,
 }
 
@@ -103,16 +104,21 @@ impl Comparison {
         let (meters, checkpoint) = (self.meters()?, scan.open(paths)?);
         let chosen = scan.choose(&checkpoint)?;
         let measured = measure_each(&chosen.tensors, progress, |tensor, source, progress| {
-            let found = meters.measure(source, tensor.shape().len() >= 2, progress)?;
+            let found = meters.measure(
+                source,
+                tensor.shape().len() >= 2 && !tensor.is_scale(),
+                progress,
+            )?;
             Ok(Measured {
                 name: tensor.name().to_owned(),
                 stored_bytes: tensor.stored_bytes(),
+                side_bytes: tensor.side_bytes(),
                 found,
             })
         })?;
         let unread: Vec<u64> = chosen.skipped.iter().map(|skipped| skipped.stored_bytes).collect();
         let mut report = self.report(&measured, &unread)?;
-        report.notes.extend(checkpoint.notes().iter().cloned());
+        report.notes.extend_from_slice(checkpoint.notes());
         Ok(report)
     }
 
@@ -131,8 +137,8 @@ impl Comparison {
         let of_tensor = |&(name, source): &(&str, &dyn Source)| {
             let found =
                 meters.measure(source, source.shape().len() >= 2 || tensors.len() == 1, &part)?;
-            let stored_bytes = found.count * source.dtype().bytes() as u64;
-            Ok(Measured { name: name.to_owned(), stored_bytes, found })
+            let stored_bytes = source.stored_bytes();
+            Ok(Measured { name: name.to_owned(), stored_bytes, side_bytes: 0, found })
         };
         let chosen = tensors.par_iter().filter(|(name, _)| scan.is_chosen(name));
         self.report(&chosen.map(of_tensor).collect::<Result<Vec<_>, Error>>()?, &[])
@@ -158,8 +164,12 @@ impl Comparison {
         }
         let unread_bytes: u64 = unread.iter().sum();
         let kept_bytes = unread_bytes + kept.iter().map(|tensor| tensor.stored_bytes).sum::<u64>();
-        let kept_bits: f64 =
-            kept.iter().map(|tensor| tensor.found.entropy * tensor.found.count as f64).sum();
+        let kept_bits: f64 = kept
+            .iter()
+            .map(|tensor| {
+                tensor.found.entropy * tensor.found.count as f64 + 8.0 * tensor.side_bytes as f64
+            })
+            .sum();
         let rest = [kept_bytes as f64, unread_bytes as f64 + kept_bits / 8.0];
 
         let mut records: Vec<_> =

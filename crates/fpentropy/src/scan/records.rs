@@ -65,6 +65,12 @@ pub struct TensorRecord {
     pub fit: Option<FitRecord>,
     /// One for each cast, in order.
     pub casts: Vec<CastRecord>,
+    /// How quantized weights are packed, such as `nvfp4` or `Q4_K`. The figures are then of their codes.
+    pub packing: Option<String>,
+    /// The part of `stored_bytes` that holds their scales, zero points and tables.
+    pub side_bytes: u64,
+    /// Whether values repeat in a way that leaves an estimated entropy in doubt.
+    pub unsettled: bool,
 }
 
 /// The likeliest of the normal, Laplace, logistic and Student t distributions.
@@ -125,6 +131,8 @@ pub struct SkippedRecord {
     pub dtype: String,
     /// Its shape.
     pub shape: Vec<u64>,
+    /// Its size.
+    pub stored_bytes: u64,
 }
 
 /// The measured tensors together. Means are weighted by count.
@@ -133,14 +141,19 @@ pub struct SkippedRecord {
 pub struct TotalRecord {
     /// The number of elements.
     pub count: u64,
-    /// The mean entropy.
+    /// The mean entropy. Zero if there are no elements.
     pub entropy: f64,
     /// One for each cast, in order.
     pub casts: Vec<CastTotal>,
     /// The size of the elements as stored.
     pub stored_bytes: u64,
-    /// The size that an ideal coder of independent values would reach.
+    /// The size that an ideal coder of independent values would reach, with the scales of packed
+    /// weights as they are stored.
     pub entropy_bytes: f64,
+    /// The size of the skipped tensors, which no other figure includes.
+    pub skipped_bytes: u64,
+    /// Their share of the size of all tensors.
+    pub skipped_share: f64,
 }
 
 /// The measured tensors together after a cast.
@@ -176,7 +189,7 @@ impl TensorRecord {
             dtype: source.dtype().to_string(),
             shape: source.shape().to_vec(),
             count: found.count,
-            stored_bytes: found.count * source.dtype().bytes() as u64,
+            stored_bytes: source.stored_bytes(),
             entropy: found.entropy,
             method: found.method.to_string(),
             undersampled: found.undersampled,
@@ -193,6 +206,25 @@ impl TensorRecord {
             predicted: found.predicted,
             fit: found.fit.and_then(FitRecord::of),
             casts: casts.iter().zip(&found.casts).map(CastRecord::of).collect(),
+            packing: None,
+            side_bytes: 0,
+            unsettled: found.unsettled,
+        }
+    }
+
+    /// With what only the file knows.
+    pub(super) fn stored_as(mut self, tensor: &tensor_files::Tensor) -> Self {
+        // Such codes have a range of their own, and may be places in a table.
+        if tensor.packing().is_some() && tensor.dtype().format().is_none() {
+            (self.predicted, self.fit) = (None, None);
+            self.casts.iter_mut().for_each(|cast| cast.predicted = None);
+        }
+        let packing = tensor.packing().map(str::to_owned);
+        Self {
+            stored_bytes: tensor.stored_bytes(),
+            packing,
+            side_bytes: tensor.side_bytes(),
+            ..self
         }
     }
 }
@@ -242,7 +274,7 @@ impl CastRecord {
 
 impl SkippedRecord {
     pub(super) fn of(skipped: &tensor_files::Skipped) -> Self {
-        let tensor_files::Skipped { name, dtype, shape, .. } = skipped.clone();
-        Self { name, dtype, shape }
+        let tensor_files::Skipped { name, dtype, shape, stored_bytes, .. } = skipped.clone();
+        Self { name, dtype, shape, stored_bytes }
     }
 }

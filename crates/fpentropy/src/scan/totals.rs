@@ -5,6 +5,7 @@ use fp_schemes::{Group, Scale, Scheme};
 
 use super::noise::{POOR_DB, combined_db, worst};
 use super::records::{CastTotal, ScanReport, SkippedRecord, TensorRecord, TotalRecord, name_of};
+use crate::spec::quoted;
 
 /// Models have a few biases that are all but zero, which no note should be spent on.
 const LEAST_RUINED_SHARE: f64 = 1e-3;
@@ -19,7 +20,19 @@ impl ScanReport {
         notes.extend(
             casts.iter().enumerate().filter_map(|(index, cast)| advice(&tensors, index, cast)),
         );
-        let total = TotalRecord::of(&tensors, casts);
+        let total = TotalRecord::of(&tensors, &skipped, casts);
+        if total.count == 0 {
+            notes.push("no weights were measured, so the total says nothing".to_owned());
+        }
+        let unsettled: Vec<&TensorRecord> =
+            tensors.iter().filter(|tensor| tensor.unsettled).collect();
+        if let Some(first) = unsettled.first() {
+            notes.push(format!(
+                "values repeat in {} tensor(s), such as {}, but the sample cannot settle how many there are; their entropy may be off by bits",
+                unsettled.len(),
+                quoted(&first.name)
+            ));
+        }
         Self { tensors, skipped, total, notes }
     }
 }
@@ -45,7 +58,10 @@ fn advice(tensors: &[TensorRecord], index: usize, cast: &Cast) -> Option<String>
 }
 
 impl TotalRecord {
-    fn of(tensors: &[TensorRecord], casts: &[Cast]) -> Self {
+    fn of(tensors: &[TensorRecord], skipped: &[SkippedRecord], casts: &[Cast]) -> Self {
+        let stored_bytes: u64 = tensors.iter().map(|tensor| tensor.stored_bytes).sum();
+        let side_bytes: u64 = tensors.iter().map(|tensor| tensor.side_bytes).sum();
+        let skipped_bytes: u64 = skipped.iter().map(|tensor| tensor.stored_bytes).sum();
         let count: u64 = tensors.iter().map(|tensor| tensor.count).sum();
         let mean = |bits: &dyn Fn(&TensorRecord) -> f64| {
             tensors.iter().fold(0.0, |sum, t| sum + t.count as f64 * bits(t)) / count.max(1) as f64
@@ -63,7 +79,7 @@ impl TotalRecord {
                 scale_bits,
                 clipped: tensors.iter().map(|tensor| tensor.casts[i].clipped).sum(),
                 flushed: tensors.iter().map(|tensor| tensor.casts[i].flushed).sum(),
-                entropy_bytes: bytes(entropy + scale_bits),
+                entropy_bytes: bytes(entropy + scale_bits) + side_bytes as f64,
                 scale_rate: mean(&|t| t.casts[i].scale_rate),
                 sqnr_db: combined_db(with_signal.map(|(tensor, db)| (tensor.count, db))),
                 worst_tensor: worst.map(|(name, _)| name.to_owned()),
@@ -74,8 +90,10 @@ impl TotalRecord {
             count,
             entropy,
             casts: casts.iter().enumerate().map(of_cast).collect(),
-            stored_bytes: tensors.iter().map(|tensor| tensor.stored_bytes).sum(),
-            entropy_bytes: bytes(entropy),
+            stored_bytes,
+            entropy_bytes: bytes(entropy) + side_bytes as f64,
+            skipped_bytes,
+            skipped_share: skipped_bytes as f64 / (stored_bytes + skipped_bytes).max(1) as f64,
         }
     }
 }

@@ -3,6 +3,7 @@
 use fp_schemes::{Scheme, named_elements};
 use fpformat::{Dtype, Format};
 use quantize::Quantizer;
+use tensor_files::RawType;
 
 use super::keys::{Key, assignments, completed, key, position, split_name};
 use super::number::{parse_number, whole};
@@ -175,4 +176,17 @@ pub fn parse_dtype(spec: &str) -> Result<Dtype, Error> {
         },
         Ok,
     )
+}
+
+/// What raw bytes hold: `float4_e2m1fn_x2` for pairs of FP4 codes, or a type as in [`parse_dtype`].
+///
+/// # Errors
+/// As [`parse_dtype`].
+pub fn parse_raw_type(spec: &str) -> Result<RawType, Error> {
+    let of_pairs = spec.trim().to_ascii_lowercase().strip_suffix("_x2").and_then(Format::from_name);
+    if of_pairs == Some(Format::FLOAT4_E2M1FN) {
+        Ok(RawType::Fp4Pairs)
+    } else {
+        parse_dtype(spec).map(RawType::Codes)
+    }
 }

@@ -12,11 +12,12 @@ from . import _core
 from ._arrays import raw_bytes
 from ._records import BoundsRecord, EntropyRecord, ScanReport, SweepRecord, TensorRecord
 from ._scipy import distribution
-from ._specs import format_spec, format_specs
+from ._specs import dtype_spec, format_spec, format_specs
 
 # SciPy and PyTorch are optional, so their classes cannot be named here.
 Distribution: TypeAlias = Any
 Format: TypeAlias = Any
+Path: TypeAlias = str | os.PathLike[str]
 
 
 def entropy(
@@ -79,7 +80,7 @@ def _options(
     formats = format_specs(casts)
     if not formats and scale in ("tensor", "mx"):
         raise ValueError(f'scale="{scale}" needs a cast; add one such as casts="e4m3"')
-    return formats, scale, bool(fit), None if dtype is None else format_spec(dtype)
+    return formats, scale, bool(fit), dtype_spec(dtype)
 
 
 def measure(
@@ -100,35 +101,42 @@ def measure(
         casts: Formats to measure the values in as well, after a saturating cast.
         scale: What a cast divides by: "none", "tensor", or "mx" for OCP microscaling.
         fit: Whether to fit the likeliest of normal, Laplace, logistic and Student t.
-        dtype: The format of the codes in an array of integers or raw bytes.
+        dtype: The format of the codes in an array of integers or raw bytes, or
+            "float4_e2m1fn_x2" for two in each byte.
         name: The result's name.
     """
     options = _options(casts, scale, fit, dtype)
-    data, stored, shape, column_major = raw_bytes(array, options[3])
-    return TensorRecord._of(_core.measure(data, (name, stored, shape, column_major), options))
+    return TensorRecord._of(_core.measure(name, raw_bytes(array, options[3]), options))
 
 
 def scan(
-    path: str | os.PathLike[str],
+    path: Path | Iterable[Path],
     *,
     casts: Format | Iterable[Format] = (),
     scale: str = "none",
     fit: bool = False,
     dtype: Format | None = None,
     tensor: str | Iterable[str] = (),
+    exclude: str | Iterable[str] = (),
 ) -> ScanReport:
     """`measure` for every tensor of a checkpoint, which is streamed and not loaded.
 
     Args:
-        path: A safetensors, npy or npz file, or a folder or an index of shards.
+        path: A safetensors, PyTorch, GGUF, npy or npz file, a folder, an index, or several.
         dtype: The format of arrays that NumPy saved as raw bytes.
         tensor: Globs. Only the tensors whose whole name matches one are measured.
+        exclude: Globs of tensors to leave out.
 
     The other arguments are those of `measure`.
     """
-    patterns = [tensor] if isinstance(tensor, str) else list(tensor)
+    paths = [path] if isinstance(path, (str, bytes, os.PathLike)) else path
+    wanted, excluded = (
+        [each] if isinstance(each, str) else list(each) for each in (tensor, exclude)
+    )
     options = _options(casts, scale, fit, dtype)
-    return ScanReport._of(_core.scan(os.fsdecode(path), patterns, options))
+    return ScanReport._of(
+        _core.scan([os.fsdecode(each) for each in paths], (wanted, excluded), options)
+    )
 
 
 def quantize(

@@ -1,7 +1,7 @@
 """An array as its bytes, without a copy where it is contiguous."""
 
 import sys
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,24 +10,34 @@ from . import _core
 from ._specs import is_from_torch
 
 
-def raw_bytes(
-    array: Any, dtype: str | None
-) -> tuple[NDArray[np.uint8], str, tuple[int, ...], bool]:
-    """The bytes, the elements' type, the shape, and whether the first axis varies fastest."""
+class Array(NamedTuple):
+    """What the compiled half reads in place."""
+
+    bytes: NDArray[np.uint8]
+    dtype: str
+    shape: tuple[int, ...]
+    column_major: bool
+
+
+def raw_bytes(array: Any, dtype: str | None) -> Array:
+    """`dtype` is the type of codes that are held as integers."""
     if is_from_torch(array):
         # NumPy has no view of PyTorch's narrow floats.
         stored = _element_type(str(array.dtype), array.is_floating_point(), dtype)
         flat = array.detach().cpu().contiguous().reshape(-1)
-        return flat.view(sys.modules["torch"].uint8).numpy(), stored, tuple(array.shape), False
+        data = flat.view(sys.modules["torch"].uint8).numpy()
+        return Array(data, stored, tuple(array.shape), False)
 
     array = array.compressed() if isinstance(array, np.ma.MaskedArray) else np.asarray(array)
     is_raw = array.dtype.kind in "iu" or array.dtype.name.startswith("void")
     stored = _element_type(array.dtype.name, not is_raw, dtype)
     if not array.dtype.isnative:
         array = array.astype(array.dtype.newbyteorder("="))
-    column_major = array.flags.f_contiguous and not array.flags.c_contiguous
+    # The two codes of a byte are neighbours along the last axis, so that one must vary fastest.
+    is_transposed = array.flags.f_contiguous and not array.flags.c_contiguous
+    column_major = is_transposed and _core.dtype_name(stored) != _core.PAIRS
     data = array.ravel("F" if column_major else "C").view(np.uint8)
-    return data, stored, array.shape, column_major
+    return Array(data, stored, array.shape, column_major)
 
 
 def _element_type(name: str, has_values: bool, given: str | None) -> str:
@@ -39,7 +49,7 @@ def _element_type(name: str, has_values: bool, given: str | None) -> str:
             f"an array of {name} cannot be measured; give floats, int8 or uint8, or name the "
             "format of raw codes with dtype="
         )
-    if given is not None and _core.dtype_name(given) != own:
+    if given is not None and _core.dtype_name(given) not in (own, own.removesuffix("_x2")):
         raise ValueError(
             f"the array holds {own}, not raw codes; to convert it, use casts={given!r}"
         )

@@ -140,6 +140,9 @@ class TensorRecord(_Record):
         value_format: The coarsest format that holds every finite value.
         mean, deviation: Of the finite values.
         predicted: The exact entropy of a Gaussian with those, in `value_format`.
+        packing: How quantized weights are packed, such as "nvfp4". The figures are of their codes.
+        side_bytes: The part of `stored_bytes` that holds their scales, zero points and tables.
+        unsettled: Whether values repeat in a way that leaves an estimated entropy in doubt.
     """
 
     name: str
@@ -163,6 +166,9 @@ class TensorRecord(_Record):
     predicted: float | None
     fit: FitRecord | None
     casts: tuple[CastRecord, ...]
+    packing: str | None = None
+    side_bytes: int = 0
+    unsettled: bool = False
 
     @classmethod
     def _of(cls, fields: dict[str, Any]) -> "TensorRecord":
@@ -179,6 +185,7 @@ class SkippedRecord(_Record):
     name: str
     dtype: str
     shape: tuple[int, ...]
+    stored_bytes: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -199,13 +206,20 @@ class CastTotal(_Record):
 
 @dataclass(frozen=True, kw_only=True)
 class TotalRecord(_Record):
-    """All the measured tensors. `entropy_bytes` is the size that an ideal coder reaches."""
+    """All the measured tensors.
+
+    Attributes:
+        entropy_bytes: The size that an ideal coder reaches.
+        skipped_bytes, skipped_share: What the skipped tensors take, which no other figure includes.
+    """
 
     count: int
     entropy: float
     casts: tuple[CastTotal, ...]
     stored_bytes: int
     entropy_bytes: float
+    skipped_bytes: int = 0
+    skipped_share: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

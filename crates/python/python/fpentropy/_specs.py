@@ -21,6 +21,11 @@ def format_spec(format: Any) -> str:
     return str(np.dtype(format).name)
 
 
+def dtype_spec(dtype: Any) -> str | None:
+    """As `format_spec`, but a type of pairs stays one."""
+    return None if dtype is None else str(dtype) if is_from_torch(dtype) else format_spec(dtype)
+
+
 def format_specs(formats: Any) -> list[str]:
     """Takes one format or several."""
     is_several = isinstance(formats, Iterable) and not isinstance(formats, (str, type, np.dtype))

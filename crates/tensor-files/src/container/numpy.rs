@@ -8,7 +8,7 @@ use fpformat::Dtype;
 use crate::container::numpy::array::Array;
 use crate::error::Fault;
 use crate::listing::Listing;
-use crate::storage::archive::{Archive, Member};
+use crate::storage::archive::Archive;
 use crate::storage::input::Input;
 use crate::storage::location::Location;
 
@@ -23,6 +23,13 @@ pub(super) fn list_npy(input: Input, dtype: Option<Dtype>) -> Result<Listing, Fa
 
 pub(super) fn list_npz(mut archive: Archive, dtype: Option<Dtype>) -> Result<Listing, Fault> {
     let names = archive.names()?;
+    if names.iter().any(|name| name.ends_with(".pkl"))
+        && !names.iter().any(|name| name.ends_with(".npy"))
+    {
+        return Err(Fault::unsupported(
+            "this archive holds a pickle, but not as torch.save writes one; save it again with torch.save",
+        ));
+    }
     if !names.is_empty() && !names.iter().any(|name| name.ends_with(".npy")) {
         return Err(Fault::unsupported("this zip archive holds no npy arrays; unpack it first"));
     }
@@ -32,7 +39,7 @@ pub(super) fn list_npz(mut archive: Archive, dtype: Option<Dtype>) -> Result<Lis
             listing.note("members of the archive that are not npy arrays are left out".into());
             continue;
         };
-        let Member { location, size, stream } = archive.member(index, name)?;
+        let ((location, size), stream) = (archive.locate(index, name)?, archive.stream(index)?);
         let array = Array { name: name.to_owned(), location, size, alone: false };
         array.add_to(&mut listing, stream, dtype).map_err(|fault| fault.in_member(name))?;
     }

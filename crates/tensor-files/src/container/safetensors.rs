@@ -14,7 +14,8 @@ use crate::error::Fault;
 use crate::listing::Listing;
 use crate::storage::input::{Input, read_header};
 use crate::storage::location::Location;
-use crate::tensor::{Encoding, Skipped, Tensor, element_count};
+use crate::tensor::encoding::Encoding;
+use crate::tensor::{Skipped, Tensor, element_count};
 
 #[derive(Deserialize)]
 struct Entry {
@@ -62,7 +63,7 @@ pub(super) fn list(mut input: Input) -> Result<Listing, Fault> {
     entries.sort_by_key(|(_, entry)| entry.data_offsets);
 
     let mut listing = Listing::default();
-    let mut covered = 0;
+    let (mut covered, mut held) = (0, 0);
     for (name, Entry { dtype: spelling, shape, data_offsets: [start, end] }) in entries {
         let count = element_count(&name, &shape)?;
         let needed = bits_of(&spelling).map(|bits| (count * u64::from(bits)).div_ceil(8));
@@ -84,24 +85,28 @@ pub(super) fn list(mut input: Input) -> Result<Listing, Fault> {
         // The format leaves the packing of six-bit floats open.
         let readable =
             |dtype: &Dtype| dtype.bits() != 6 && bits_of(&spelling) == Some(dtype.bits());
-        let Some(dtype) = Dtype::from_name(&spelling).filter(readable) else {
-            listing.skipped.push(Skipped {
-                name,
-                dtype: spelling,
-                shape,
-                stored_bytes: end - start,
-            });
-            continue;
-        };
-        listing.tensors.push(Tensor {
-            name,
-            dtype,
-            shape,
-            count,
-            column_major: false,
-            encoding: if dtype.bits() == 4 { Encoding::Nibbles } else { Encoding::LittleEndian },
-            location: Location::in_file(input.path.clone(), 8 + length + start),
-        });
+        let location = Location::in_file(input.path.clone(), 8 + length + start);
+        held += end - start;
+        match Dtype::from_name(&spelling).filter(readable) {
+            Some(dtype) => {
+                let encoding =
+                    if dtype.bits() == 4 { Encoding::Bits(4) } else { Encoding::LittleEndian };
+                let tensor = Tensor::new(name, dtype, shape, count, location);
+                listing.tensors.push(Tensor { encoding, stored_bytes: end - start, ..tensor });
+            }
+            None => {
+                let width = bits_of(&spelling)
+                    .filter(|_| spelling.starts_with(['I', 'U']))
+                    .map(|bits| bits as usize / 8);
+                let skipped = Skipped { name, dtype: spelling, shape, stored_bytes: end - start };
+                listing.skip(skipped, width.map(|width| (width, location)));
+            }
+        }
+    }
+    let spare = input.size - 8 - length - held;
+    if spare > 0 {
+        listing
+            .note(format!("{}: {spare} bytes belong to no tensor, and are not read", input.name()));
     }
     Ok(listing)
 }

@@ -8,21 +8,21 @@ use crate::storage::input::{Input, without_bom};
 pub(super) enum Kind {
     Safetensors,
     Npy,
+    Gguf,
     Zip,
     Json,
 }
 
 pub(super) const NPY_MAGIC: &[u8] = b"\x93NUMPY";
 
-pub(super) const PICKLE: &str = "this is a pickle, such as a PyTorch checkpoint, and unpickling can \
-     run code; convert it to safetensors, or use the model's safetensors file";
+const PICKLE: &str = "this is a bare pickle, as PyTorch wrote before version 1.6; save it again with \
+     torch.save(torch.load(path, weights_only=True), path)";
 
-const OTHER_KINDS: [(&[u8], &str); 5] = [
+const OTHER_KINDS: [(&[u8], &str); 4] = [
     (
         b"version https://git-lfs",
         "this is a Git LFS pointer, not the weights; fetch them with `git lfs pull`",
     ),
-    (b"GGUF", "this is a GGUF file, which is not read; use the model's safetensors file"),
     (b"\x89HDF", "this is an HDF5 file, which is not read; export the arrays to npz"),
     (b"\x1F\x8B", "this is a gzip file; decompress it first"),
     (b"<!", "this is a web page, not the weights; download the raw file"),
@@ -43,6 +43,7 @@ pub(super) fn sniff(input: &mut Input) -> Result<Kind, Fault> {
     }
     match head[..] {
         _ if head.starts_with(NPY_MAGIC) => Ok(Kind::Npy),
+        _ if head.starts_with(b"GGUF") => Ok(Kind::Gguf),
         [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Ok(Kind::Zip),
         [0x80, 2..=5, ..] => Err(Fault::unsupported(PICKLE)),
         [0xFF, 0xFE, _, 0, ..] | [0xFE, 0xFF, 0, ..] => {
@@ -62,7 +63,7 @@ pub(super) fn sniff(input: &mut Input) -> Result<Kind, Fault> {
             head.len()
         ))),
         _ => Err(Fault::unsupported(
-            "this is not a safetensors, npy or npz file, nor an index of shards; convert it to one",
+            "this is not a safetensors, PyTorch, GGUF, npy or npz file, nor an index of shards; convert it to one",
         )),
     }
 }

@@ -9,28 +9,30 @@ use zip::result::ZipError;
 use zip::{CompressionMethod, ZipArchive};
 
 use crate::error::Fault;
-use crate::storage::deflated::Deflated;
 use crate::storage::input::Input;
 use crate::storage::location::Location;
+use crate::storage::member::Member;
 
 pub(crate) struct Archive {
     zip: ZipArchive<BufReader<File>>,
     path: Arc<Path>,
     size: u64,
+    /// The bytes of the members so far, as stored and inflated. Members that overlap claim too many.
+    claimed: [u64; 2],
 }
 
-/// One file in an archive, as it is once any compression is undone.
-pub(crate) struct Member<R> {
-    pub(crate) location: Location,
-    pub(crate) size: u64,
-    /// Its bytes, from the first.
-    pub(crate) stream: R,
-}
+/// The members of an archive may inflate to this many times its size, and [`SPARE_BYTES`] more.
+/// Arrays of zeros shrink a thousandfold, but no real file is made of many gigabytes of those.
+const MOST_INFLATION: u64 = 100;
+const SPARE_BYTES: u64 = 8 << 30;
+
+/// Deflate cannot do better than this.
+const BEST_DEFLATION: u64 = 1032;
 
 impl Archive {
     pub(crate) fn open(input: Input) -> Result<Self, Fault> {
         let Input { path, file, size } = input;
-        Ok(Self { zip: ZipArchive::new(BufReader::new(file))?, path, size })
+        Ok(Self { zip: ZipArchive::new(BufReader::new(file))?, path, size, claimed: [0; 2] })
     }
 
     /// The names of the members, by index.
@@ -38,24 +40,48 @@ impl Archive {
         self.zip.file_names().map(|name| Ok(name?.into_owned())).collect()
     }
 
-    /// The member at `index`. A fault calls it `name`.
-    pub(crate) fn member(&mut self, index: usize, name: &str) -> Result<Member<impl Read>, Fault> {
+    /// Where the member at `index` starts, and its size, once any compression is undone. A fault
+    /// calls it `name`.
+    pub(crate) fn locate(&mut self, index: usize, name: &str) -> Result<(Location, u64), Fault> {
         let entry = self.zip.by_index(index)?;
-        let (start, compressed) =
-            (entry.data_start().unwrap_or(self.size), entry.compressed_size());
-        let end = u128::from(start) + u128::from(compressed);
+        let (start, stored) = (entry.data_start().unwrap_or(self.size), entry.compressed_size());
+        let end = u128::from(start) + u128::from(stored);
         if end > self.size.into() {
             return Err(Fault::truncated(format_args!("array {name:?}"), end, self.size));
         }
-        let path = self.path.clone();
-        let (location, size) = if entry.compression() == CompressionMethod::Stored {
-            (Location::in_file(path, start), compressed)
-        } else {
-            let member =
-                Deflated { start, compressed, size: entry.size(), checksum: entry.crc32() };
-            (Location::in_member(path, member), member.size)
-        };
-        Ok(Member { location, size, stream: entry })
+        let compressed = (entry.compression() != CompressionMethod::Stored).then_some(stored);
+        let size = if compressed.is_some() { entry.size() } else { stored };
+
+        self.claimed = [self.claimed[0] + stored, self.claimed[1].saturating_add(size)];
+        if self.claimed[0] > self.size || size > stored.saturating_mul(BEST_DEFLATION) {
+            return Err(Fault::damaged(format_args!(
+                "the archive is damaged: {name:?} claims {size} bytes that it cannot hold"
+            )));
+        }
+        let limit = self.size.saturating_mul(MOST_INFLATION).saturating_add(SPARE_BYTES);
+        if self.claimed[1] > limit {
+            return Err(Fault::past_limit(
+                format_args!("the archive inflates to {} bytes", self.claimed[1]),
+                limit,
+            ));
+        }
+        let member =
+            Member { start, compressed, size, checksum: entry.crc32(), state: Default::default() };
+        Ok((Location::in_member(self.path.clone(), member), size))
+    }
+
+    /// The bytes of the member at `index`, for a look at its start.
+    pub(crate) fn stream(&mut self, index: usize) -> Result<impl Read, Fault> {
+        Ok(self.zip.by_index(index)?)
+    }
+
+    /// All of a member that has at most `limit` bytes.
+    pub(crate) fn read(&mut self, index: usize, name: &str, limit: u64) -> Result<Vec<u8>, Fault> {
+        let (location, size) = self.locate(index, name)?;
+        if size > limit {
+            return Err(Fault::past_limit(format_args!("{name:?} has {size} bytes"), limit));
+        }
+        location.read(name, size)
     }
 }
 
@@ -66,7 +92,9 @@ impl From<ZipError> for Fault {
             ZipError::InvalidArchive(_) => {
                 Self::damaged(format_args!("the archive is truncated or damaged ({error})"))
             }
-            _ => Self::unsupported(format!("{error}; save the arrays with numpy.savez")),
+            _ => Self::unsupported(format!(
+                "{error}; save the arrays with numpy.savez or torch.save"
+            )),
         }
     }
 }

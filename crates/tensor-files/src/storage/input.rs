@@ -28,6 +28,11 @@ impl Input {
         }
         Ok(Self { path: path.into(), file: File::open(path)?, size: metadata.len() })
     }
+
+    /// For a note.
+    pub(crate) fn name(&self) -> impl std::fmt::Display {
+        self.path.file_name().unwrap_or_default().display()
+    }
 }
 
 /// Reads a header of `length` bytes that starts `start` bytes into something of `size`.

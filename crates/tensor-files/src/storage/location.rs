@@ -5,15 +5,15 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::error::Fault;
-use crate::storage::deflated::Deflated;
+use crate::storage::member::Member;
 use crate::storage::store::Store;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Location {
     pub(crate) path: Arc<Path>,
-    /// Where the bytes start in the file, or in the inflated member if there is one.
+    /// Where the bytes start in what [`Self::open`] gives.
     pub(crate) offset: u64,
-    member: Option<Deflated>,
+    member: Option<Arc<Member>>,
 }
 
 impl Location {
@@ -21,9 +21,9 @@ impl Location {
         Self { path, offset, member: None }
     }
 
-    /// The start of a compressed `member` of the archive at `path`.
-    pub(super) fn in_member(path: Arc<Path>, member: Deflated) -> Self {
-        Self { path, offset: 0, member: Some(member) }
+    /// The start of a `member` of the archive at `path`.
+    pub(super) fn in_member(path: Arc<Path>, member: Member) -> Self {
+        Self { path, offset: member.offset_in_store(), member: Some(Arc::new(member)) }
     }
 
     /// The location that is `bytes` further on.
@@ -31,12 +31,21 @@ impl Location {
         Self { offset: self.offset + bytes, ..self }
     }
 
-    /// Opens what the offset counts into. A fault in a member calls it `name`.
-    pub(crate) fn open(&self, name: &str) -> Result<Store, Fault> {
+    /// Opens what the offset counts into, and checks a member's checksum. A fault calls it `name`.
+    pub(crate) fn open(&self, name: &str) -> Result<Arc<Store>, Fault> {
         let file = File::open(&self.path)?;
         match &self.member {
-            Some(member) => member.inflate(file).map_err(|fault| fault.in_member(name)),
-            None => Ok(Store::File(file)),
+            Some(member) => member
+                .open(file, Arc::strong_count(member) > 1)
+                .map_err(|fault| fault.in_member(name)),
+            None => Ok(Arc::new(Store::File(file))),
         }
+    }
+
+    /// The `length` bytes from here, which the caller has bounded.
+    pub(crate) fn read(&self, name: &str, length: u64) -> Result<Vec<u8>, Fault> {
+        let (store, mut bytes) = (self.open(name)?, vec![0; length as usize]);
+        store.read_at(self.offset, &mut bytes)?;
+        Ok(bytes)
     }
 }

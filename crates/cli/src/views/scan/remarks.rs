@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use fpentropy::{ScanReport, TensorRecord};
 
 use super::{carried, is_estimated};
-use crate::text::{counted, grouped};
+use crate::text::{counted, grouped, prefixed};
 use crate::views::short;
 
 /// For a table of `rows` rows.
@@ -16,6 +16,10 @@ pub(super) fn remarks(report: &ScanReport, rows: usize) -> Vec<String> {
         (rows > 0, "normal: the exact entropy of a Gaussian with the tensor's mean and deviation."),
         (any(|t| !t.casts.is_empty()), "dB: the cast's signal to quantization noise ratio."),
         (any(is_estimated), "~ estimated: the bit patterns are too many to count."),
+        (
+            any(|t| t.unsettled),
+            "? unsettled: values repeat, and the sample cannot show how many there are.",
+        ),
         (
             any(|t| t.undersampled || t.casts.iter().any(|cast| cast.undersampled)),
             "* undersampled: over 5% of the elements occur once, so their source holds more.",
@@ -43,10 +47,19 @@ pub(super) fn remarks(report: &ScanReport, rows: usize) -> Vec<String> {
     });
     point_out("With NaNs or infinities", |t| t.nans + t.infinities > 0);
 
-    let mut skipped = BTreeMap::<&str, usize>::new();
-    report.skipped.iter().for_each(|tensor| *skipped.entry(&tensor.dtype).or_default() += 1);
-    let kinds =
-        skipped.iter().map(|(dtype, n)| format!("{} of {}", counted(*n, "tensor"), short(dtype)));
+    let mut skipped = BTreeMap::<&str, (usize, u64)>::new();
+    for tensor in &report.skipped {
+        let (count, bytes) = skipped.entry(&tensor.dtype).or_default();
+        (*count, *bytes) = (*count + 1, *bytes + tensor.stored_bytes);
+    }
+    let kinds = skipped.iter().map(|(dtype, &(count, bytes))| {
+        format!(
+            "{} of {} ({})",
+            counted(count, "tensor"),
+            short(dtype),
+            prefixed(bytes as f64, "B")
+        )
+    });
     let kinds: Vec<String> = kinds.collect();
     lines.extend((!kinds.is_empty()).then(|| format!("Skipped: {}.", kinds.join(", "))));
     lines

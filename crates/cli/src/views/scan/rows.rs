@@ -49,10 +49,12 @@ pub(super) fn brief(tensors: &[TensorRecord]) -> Vec<Row<'_>> {
 fn by_pattern(tensors: &[TensorRecord]) -> Vec<Row<'_>> {
     let (mut rows, mut places) = (Vec::new(), HashMap::new());
     for tensor in tensors {
-        let place = *places.entry(pattern_of(&tensor.name)).or_insert_with_key(|pattern| {
-            rows.push(Row { name: plain(pattern), tensors: Vec::new() });
-            rows.len() - 1
-        });
+        let place = *places.entry((pattern_of(&tensor.name), &tensor.packing)).or_insert_with_key(
+            |(pattern, _)| {
+                rows.push(Row { name: plain(pattern), tensors: Vec::new() });
+                rows.len() - 1
+            },
+        );
         rows[place].tensors.push(tensor);
     }
     for row in &mut rows {
@@ -78,7 +80,7 @@ fn pattern_of(name: &str) -> String {
 /// The type of a row's tensors. Where only some carry a narrower format, that is left out.
 pub(super) fn type_of_all(tensors: &[&TensorRecord]) -> String {
     let first = tensors[0];
-    if tensors.iter().any(|tensor| tensor.dtype != first.dtype) {
+    if tensors.iter().any(|tensor| tensor.dtype != first.dtype || tensor.packing != first.packing) {
         return "mixed".to_owned();
     }
     let is_alike = tensors.iter().all(|tensor| tensor.value_format == first.value_format);

@@ -10,7 +10,8 @@ use crate::error::{ErrorKind, Fault};
 use crate::listing::Listing;
 use crate::storage::input::read_header;
 use crate::storage::location::Location;
-use crate::tensor::{Encoding, Skipped, Tensor, element_count};
+use crate::tensor::encoding::Encoding;
+use crate::tensor::{Skipped, Tensor, element_count};
 
 /// An array whose header is yet to be read.
 pub(super) struct Array {
@@ -20,6 +21,21 @@ pub(super) struct Array {
     pub(super) size: u64,
     /// Whether it is a file to itself, so that a given type must be meant for it.
     pub(super) alone: bool,
+}
+
+/// The kind and the width in `descr`. NumPy also reads the one-letter codes and the names, which other
+/// writers use.
+fn code_of(descr: &str) -> &str {
+    match descr.trim_start_matches(['<', '>', '|', '=']) {
+        "e" | "float16" => "f2",
+        "f" | "float32" => "f4",
+        "d" | "float64" => "f8",
+        "b" | "int8" => "i1",
+        "B" | "uint8" => "u1",
+        "h" | "int16" => "i2",
+        "H" | "uint16" => "u2",
+        code => code,
+    }
 }
 
 impl Array {
@@ -52,7 +68,17 @@ impl Array {
         let count = element_count(&self.name, &shape)?;
         let Some(dtype) = self.dtype(&descr, given, listing)? else {
             let stored_bytes = self.size - start - length;
-            listing.skipped.push(Skipped { name: self.name, dtype: descr, shape, stored_bytes });
+            let width = match code_of(&descr) {
+                "i2" | "u2" => Some(2),
+                "i4" | "u4" => Some(4),
+                _ => None,
+            };
+            let is_plain = |&width: &usize| {
+                !fortran_order && !descr.starts_with('>') && stored_bytes == count * width as u64
+            };
+            let integers =
+                width.filter(is_plain).map(|width| (width, self.location.after(start + length)));
+            listing.skip(Skipped { name: self.name, dtype: descr, shape, stored_bytes }, integers);
             return Ok(());
         };
         let end = start + length + count * dtype.bytes() as u64;
@@ -60,21 +86,17 @@ impl Array {
             return Err(Fault::truncated("the array", end.into(), self.size));
         }
         if end < self.size {
-            listing.note(format!("{:?} is followed by bytes that are not read", self.name));
+            listing.note(format!(
+                "{:?} is followed by {} bytes that are not read",
+                self.name,
+                self.size - end
+            ));
         }
-        listing.tensors.push(Tensor {
-            name: self.name,
-            dtype,
-            shape,
-            count,
-            column_major: fortran_order,
-            encoding: if descr.starts_with('>') {
-                Encoding::BigEndian
-            } else {
-                Encoding::LittleEndian
-            },
-            location: self.location.after(start + length),
-        });
+        let encoding =
+            if descr.starts_with('>') { Encoding::BigEndian } else { Encoding::LittleEndian };
+        let tensor =
+            Tensor::new(self.name, dtype, shape, count, self.location.after(start + length));
+        listing.tensors.push(Tensor { column_major: fortran_order, encoding, ..tensor });
         Ok(())
     }
 
@@ -85,7 +107,7 @@ impl Array {
         given: Option<Dtype>,
         listing: &mut Listing,
     ) -> Result<Option<Dtype>, Fault> {
-        let code = descr.trim_start_matches(['<', '>', '|', '=']);
+        let code = code_of(descr);
         let width = code.get(1..).and_then(|digits| digits.parse::<usize>().ok());
         let fitting = given.filter(|dtype| Some(dtype.bytes()) == width);
         let refuse = |advice: String| {
@@ -93,7 +115,11 @@ impl Array {
         };
         Ok(Some(match (code, fitting, given) {
             ("V1" | "V2" | "V4" | "V8" | "f1", Some(dtype), _) => dtype,
-            (_, Some(dtype), _) if self.alone && code.starts_with(['i', 'u']) => dtype,
+            (_, Some(dtype), _)
+                if (self.alone || width == Some(2)) && code.starts_with(['i', 'u']) =>
+            {
+                dtype
+            }
             ("V1" | "V2", None, Some(dtype)) if self.alone || code == "V1" => {
                 return refuse(format!(" of another width than {dtype}; check --dtype"));
             }

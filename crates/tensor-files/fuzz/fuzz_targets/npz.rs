@@ -1,0 +1,9 @@
+//! A zip archive.
+
+#![no_main]
+
+use tensor_files_fuzz::read;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    read(&[("w.npz", bytes)]);
+});

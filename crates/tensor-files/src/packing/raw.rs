@@ -1,0 +1,46 @@
+//! Integers that only the user can say are the codes of a float.
+
+use fpformat::Dtype;
+
+use crate::listing::{Listing, Unread};
+use crate::tensor::{RawType, Skipped, Tensor};
+
+/// Reads as `raw` what no parser and no convention has claimed.
+pub(crate) fn apply(listing: &mut Listing, raw: Option<RawType>) {
+    let is_short = |unread: &Unread| matches!(unread.integers, Some((2, _)));
+    match raw {
+        Some(RawType::Fp4Pairs) => {
+            let is_bytes = |tensor: &Tensor| {
+                tensor.dtype == Dtype::U8 && tensor.packing().is_none() && tensor.is_plain()
+            };
+            let tensors = std::mem::take(&mut listing.tensors).into_iter();
+            listing.tensors = tensors
+                .map(|tensor| if is_bytes(&tensor) { tensor.into_fp4_pairs() } else { tensor })
+                .collect();
+        }
+        Some(RawType::Codes(dtype)) if dtype.bytes() == 2 => {
+            for Unread { skipped, integers } in
+                listing.unread.extract_if(.., |unread| is_short(unread))
+            {
+                let Skipped { name, shape, stored_bytes, .. } = skipped;
+                listing.tensors.extend(integers.map(|(_, location)| {
+                    Tensor::new(name, dtype, shape, stored_bytes / 2, location)
+                }));
+            }
+        }
+        _ if listing.unread.iter().any(is_short) => {
+            listing.note(
+                "16-bit integers are skipped; if they hold bfloat16, give --dtype bf16".into(),
+            );
+        }
+        _ => {}
+    }
+    if let Some(raw) = raw
+        && listing.tensors.iter().all(|tensor| tensor.dtype != raw.of_a_code())
+    {
+        listing.note(format!(
+            "no array of raw bytes fits {}, so --dtype has no effect",
+            raw.of_a_code()
+        ));
+    }
+}

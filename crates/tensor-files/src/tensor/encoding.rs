@@ -1,0 +1,171 @@
+//! How codes lie in bytes.
+
+use crate::error::Fault;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Encoding {
+    LittleEndian,
+    BigEndian,
+    /// A view, with the step of each axis in elements.
+    Strided {
+        strides: Box<[u64]>,
+        is_big_endian: bool,
+    },
+    /// Codes of so many bits, one after the other from the lowest bit of each byte.
+    Bits(u32),
+    /// Two to a byte, the high nibble first.
+    HighNibbleFirst,
+    /// Eight to a 32-bit word, the even ones in its low half, as in AWQ.
+    Interleaved,
+    /// A matrix of 32-bit words, down each column of which runs a stream of bits, as in GPTQ.
+    Columns {
+        bits: u32,
+        columns: u64,
+    },
+    Blocks(&'static Block),
+}
+
+/// Some codes, and the scales that are stored among them.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Block {
+    pub(crate) codes: usize,
+    pub(crate) bytes: usize,
+    /// From a code's lowest bits to its highest.
+    pub(crate) planes: &'static [Plane],
+    /// What is subtracted to give a signed code.
+    pub(crate) bias: u8,
+}
+
+/// Some bits of every code in a block. A `run` of codes takes the lowest bits of as many bytes, the
+/// next run takes the bits above those, and so on; then come the next bytes.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Plane {
+    pub(crate) offset: usize,
+    pub(crate) bits: usize,
+    pub(crate) run: usize,
+}
+
+/// Fills a buffer with the bytes from an offset on.
+pub(crate) type Fetch<'a> = &'a dyn Fn(u64, &mut [u8]) -> Result<(), Fault>;
+
+fn fetched(fetch: Fetch, start: u64, end: u64) -> Result<Vec<u8>, Fault> {
+    let mut bytes = vec![0; (end - start) as usize];
+    fetch(start, &mut bytes).map(|()| bytes)
+}
+
+impl Block {
+    fn unpack(&self, block: &[u8], codes: &mut [u8]) {
+        let mut lower_bits = 0;
+        for &Plane { offset, bits, run } in self.planes {
+            let (per_byte, mask) = (8 / bits, u8::MAX >> (8 - bits));
+            for (index, codes) in codes.chunks_exact_mut(run).enumerate() {
+                let (bytes, shift) =
+                    (&block[offset + index / per_byte * run..], index % per_byte * bits);
+                codes
+                    .iter_mut()
+                    .zip(bytes)
+                    .for_each(|(code, byte)| *code |= (byte >> shift & mask) << lower_bits);
+            }
+            lower_bits += bits;
+        }
+        codes.iter_mut().for_each(|code| *code = code.wrapping_sub(self.bias));
+    }
+}
+
+impl Encoding {
+    /// The bits of a code that shares its bytes with others.
+    pub(crate) fn packed_bits(&self) -> Option<u32> {
+        match self {
+            Self::Bits(bits) | Self::Columns { bits, .. } => Some(*bits),
+            Self::HighNibbleFirst | Self::Interleaved => Some(4),
+            Self::Blocks(block) => Some(block.planes.iter().map(|plane| plane.bits as u32).sum()),
+            Self::LittleEndian | Self::BigEndian | Self::Strided { .. } => None,
+        }
+    }
+
+    /// Gives each of the packed `codes` from element `first` on a byte of its own.
+    pub(crate) fn unpack(&self, first: u64, codes: &mut [u8], fetch: Fetch) -> Result<(), Fault> {
+        match *self {
+            Self::Bits(4) => in_groups([2, 1], first, codes, fetch, |byte, pair| {
+                (pair[0], pair[1]) = (byte[0] & 0xF, byte[0] >> 4);
+            }),
+            Self::HighNibbleFirst => in_groups([2, 1], first, codes, fetch, |byte, pair| {
+                (pair[0], pair[1]) = (byte[0] >> 4, byte[0] & 0xF);
+            }),
+            Self::Interleaved => in_groups([8, 4], first, codes, fetch, |word, eight| {
+                for (code, nibble) in eight.iter_mut().zip([0, 4, 1, 5, 2, 6, 3, 7]) {
+                    *code = word[nibble / 2] >> (nibble % 2 * 4) & 0xF;
+                }
+            }),
+            Self::Bits(bits) => {
+                let end = (first + codes.len() as u64) * u64::from(bits);
+                let start = first * u64::from(bits);
+                let bytes = fetched(fetch, start / 8, end.div_ceil(8))?;
+                for (code, bit) in
+                    codes.iter_mut().zip((start as usize % 8..).step_by(bits as usize))
+                {
+                    let pair = [bytes[bit / 8], bytes.get(bit / 8 + 1).copied().unwrap_or(0)];
+                    *code = (u16::from_le_bytes(pair) >> (bit % 8)) as u8 & u8::MAX >> (8 - bits);
+                }
+                Ok(())
+            }
+            Self::Columns { bits, columns } => down_columns(bits, columns, first, codes, fetch),
+            Self::Blocks(block) => {
+                in_groups([block.codes, block.bytes], first, codes, fetch, |bytes, codes| {
+                    block.unpack(bytes, codes)
+                })
+            }
+            Self::LittleEndian | Self::BigEndian | Self::Strided { .. } => fetch(first, codes),
+        }
+    }
+}
+
+/// For codes that come in groups of a fixed count and a fixed number of bytes.
+#[inline(always)]
+fn in_groups(
+    [count, size]: [usize; 2],
+    first: u64,
+    codes: &mut [u8],
+    fetch: Fetch,
+    unpack: impl Fn(&[u8], &mut [u8]),
+) -> Result<(), Fault> {
+    let (start, skip) = (first / count as u64, (first % count as u64) as usize);
+    let groups = (skip + codes.len()).div_ceil(count);
+    let bytes = fetched(fetch, start * size as u64, (start + groups as u64) * size as u64)?;
+    let mut whole = vec![0; groups * count];
+    bytes
+        .chunks_exact(size)
+        .zip(whole.chunks_exact_mut(count))
+        .for_each(|(bytes, codes)| unpack(bytes, codes));
+    codes.copy_from_slice(&whole[skip..][..codes.len()]);
+    Ok(())
+}
+
+fn down_columns(
+    bits: u32,
+    columns: u64,
+    mut first: u64,
+    mut codes: &mut [u8],
+    fetch: Fetch,
+) -> Result<(), Fault> {
+    while !codes.is_empty() {
+        let (row, column) = (first / columns, first % columns);
+        let (line, rest) = codes.split_at_mut(codes.len().min((columns - column) as usize));
+        let (word_row, shift) = (row * u64::from(bits) / 32, (row * u64::from(bits) % 32) as u32);
+        let words = |row: u64| {
+            let start = 4 * (row * columns + column);
+            fetched(fetch, start, start + 4 * line.len() as u64)
+        };
+        // A code of three bits may go on in the word below.
+        let low = words(word_row)?;
+        let high = if shift + bits > 32 { words(word_row + 1)? } else { vec![0; low.len()] };
+        for ((code, &low), &high) in line.iter_mut().zip(low.as_chunks().0).zip(high.as_chunks().0)
+        {
+            let both =
+                u64::from(u32::from_le_bytes(low)) | u64::from(u32::from_le_bytes(high)) << 32;
+            *code = (both >> shift) as u8 & u8::MAX >> (8 - bits);
+        }
+        (first, codes) = (first + line.len() as u64, rest);
+    }
+    Ok(())
+}
