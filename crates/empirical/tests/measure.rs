@@ -90,6 +90,14 @@ fn repeats_that_cannot_settle_the_figure_are_marked() {
 }
 
 #[test]
+fn a_few_repeats_do_not_overrule_what_the_bits_show() {
+    let (_, fixed_point, expected) = sources()[8];
+    for seed in 0..20 {
+        assert!((measure(&weights(4096, seed, fixed_point)).entropy - expected).abs() < 0.1);
+    }
+}
+
+#[test]
 fn a_small_float64_tensor_is_estimated() {
     let doubles = draws(rand_distr::StandardNormal, 4096, 2);
     let found = Meter::new().measure(&Values::of_f64(&doubles)).unwrap();

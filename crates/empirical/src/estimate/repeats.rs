@@ -26,7 +26,8 @@ const LEAST_TAKEN: f64 = 0.5;
 /// Until this many triples are expected, copies cannot be told from chance.
 const LEAST_TRIPLES: f64 = 5.0;
 
-/// An estimate from the bits stands unless this one is lower by so many bits.
+/// An estimate from the bits stands unless this one is lower by so many bits, beyond three of its
+/// standard errors.
 const LEAST_GAIN: f64 = 0.3;
 
 /// What the repeats in a sample say of an estimate from its bits.
@@ -53,7 +54,9 @@ pub(super) fn judge(sample: &Counts, bits: u32, binade_bits: u32, from_bits: f64
         .filter(|pair| pair[1].0 - pair[0].0 == 1 << (64 - bits))
         .count();
     let entropy = estimate(sample);
-    if doubles < LEAST_DOUBLES + 1.5 * neighbours as f64 || entropy > from_bits - LEAST_GAIN {
+    let standard_error = LOG2_E / doubles.sqrt();
+    let is_lower = entropy < from_bits - LEAST_GAIN - 3.0 * standard_error;
+    if doubles < LEAST_DOUBLES + 1.5 * neighbours as f64 || !is_lower {
         return stands;
     }
 
