@@ -4,7 +4,7 @@ use std::f64::consts::{LN_2, LOG2_E};
 
 use fp_distributions::{Distribution, Measure};
 
-use crate::summation::{OverflowSymbol, Sum, Surprise, surprise};
+use crate::summation::{OverflowSymbol, Sum, surprise};
 use crate::tails::Interval;
 use crate::{Error, Quantizer};
 
@@ -100,7 +100,7 @@ impl Quantizer {
 
     pub(crate) fn tally(&self, measure: &Measure) -> Result<Tally, Error> {
         let accuracy = measure.accuracy();
-        let sum = self.sum(measure, &Surprise { accuracy })?;
+        let sum = self.sum_surprise(measure)?;
         let Clipping { entropy: clipping, outside } = self.clipping(measure);
         let [granular, ln_width] = sum.values;
         let error = self.error_of(&sum, outside, accuracy)? + accuracy * (granular + clipping);

@@ -232,6 +232,13 @@ impl Quantizer {
         Some([run.edge(index), run.edge(index + 1)])
     }
 
+    pub(crate) fn bins(&self) -> Option<&Bins> {
+        match &self.layout {
+            Layout::Float(_, bins) => Some(bins),
+            Layout::Levels(..) => None,
+        }
+    }
+
     pub(crate) fn run_count(&self) -> usize {
         match &self.layout {
             Layout::Float(_, bins) => bins.run_count(),

@@ -33,7 +33,9 @@
 //!
 //! The tree of additions is fixed, so results do not depend on the number of threads.
 
+mod binades;
 mod blocks;
+mod gaussian;
 mod job;
 mod ranges;
 mod rows;
@@ -67,7 +69,17 @@ impl Quantizer {
         measure: &Measure,
         summand: &impl Summand<K>,
     ) -> Result<Sum<K>, Error> {
-        let most_blocks = SPARE_BLOCKS + BLOCKS_PER_RUN * self.run_count() as u64;
-        Job::new(self, measure, summand, Some(most_blocks)).over_all_runs()
+        Job::new(self, measure, summand, Some(self.most_blocks())).over_all_runs()
+    }
+
+    /// [`Self::sum`] of −p ln p and p ln Δ, for which most Gaussians have a shorter way.
+    pub(crate) fn sum_surprise(&self, measure: &Measure) -> Result<Sum<2>, Error> {
+        let summand = Surprise { accuracy: measure.accuracy() };
+        let job = Job::new(self, measure, &summand, Some(self.most_blocks()));
+        job.over_gaussian().unwrap_or_else(|| job.over_all_runs())
+    }
+
+    fn most_blocks(&self) -> u64 {
+        SPARE_BLOCKS + BLOCKS_PER_RUN * self.run_count() as u64
     }
 }

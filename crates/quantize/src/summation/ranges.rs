@@ -33,19 +33,37 @@ impl<S: Summand<K>, const K: usize> Job<'_, S, K> {
             return Ok(Sum::ZERO);
         }
         let count = self.quantizer.run_count();
-        let over = |runs: Range<usize>| {
-            let [low, high] = [runs.start, runs.end].map(|index| self.start_of_run(index));
-            self.over_runs(runs, &low, &high)
-        };
-        let is_mirrored = self.summand.is_symmetric()
-            && self.measure.distribution().is_symmetric()
-            && self.quantizer.is_symmetric();
-        if !is_mirrored {
-            return over(0..count);
+        if self.is_mirrored() {
+            self.with_mirror_image(self.over_range(count.div_ceil(2)..count)?)
+        } else {
+            self.over_range(0..count)
         }
-        let half = over(count.div_ceil(2)..count)?;
-        let centre = if count % 2 == 1 { over(count / 2..count / 2 + 1)? } else { Sum::ZERO };
-        Ok(half + half + centre)
+    }
+
+    /// Whether the runs above zero give the same sum as those below.
+    pub(super) fn is_mirrored(&self) -> bool {
+        self.summand.is_symmetric()
+            && self.measure.distribution().is_symmetric()
+            && self.quantizer.is_symmetric()
+    }
+
+    /// The whole sum, from that of the upper `half` of the runs. One run may lie across zero.
+    pub(super) fn with_mirror_image(&self, half: Sum<K>) -> Outcome<K> {
+        let count = self.quantizer.run_count();
+        Ok(half + half + self.over_range(count / 2..count.div_ceil(2))?)
+    }
+
+    /// The sum over `runs` on either side of those `left_out`.
+    pub(super) fn over_all_but(&self, runs: Range<usize>, left_out: Range<usize>) -> Outcome<K> {
+        Ok(self.over_range(runs.start..left_out.start)? + self.over_range(left_out.end..runs.end)?)
+    }
+
+    pub(super) fn over_range(&self, runs: Range<usize>) -> Outcome<K> {
+        if runs.is_empty() {
+            return Ok(Sum::ZERO);
+        }
+        let [low, high] = [runs.start, runs.end].map(|index| self.start_of_run(index));
+        self.over_runs(runs, &low, &high)
     }
 
     fn start_of_run(&self, index: usize) -> Edge {
