@@ -24,16 +24,14 @@ impl BitCounts {
         }
     }
 
-    fn flush(&mut self) {
-        for (bit, total) in self.totals.iter_mut().enumerate() {
-            *total += u64::from(self.packed[bit % 8].to_le_bytes()[bit / 8]);
-        }
-        (self.packed, self.pending) = ([0; 8], 0);
+    /// How many words have `bit` set, counting from the least significant.
+    #[inline]
+    pub(super) fn count(&self, bit: usize) -> u64 {
+        self.totals[bit] + (self.packed[bit % 8] >> (bit / 8 * 8) & 0xff)
     }
 
-    /// The counts, from the least significant bit up.
-    pub(super) fn finish(mut self) -> [u64; 64] {
-        self.flush();
-        self.totals
+    fn flush(&mut self) {
+        self.totals = std::array::from_fn(|bit| self.count(bit));
+        (self.packed, self.pending) = ([0; 8], 0);
     }
 }

@@ -21,64 +21,59 @@ pub(super) struct Pool<'a> {
     pub(super) varying: u64,
 }
 
-/// How the bit at one depth divides some singletons.
-#[derive(Clone, Copy)]
-struct Group {
-    ones: u64,
-    count: u64,
+/// What happens to the singletons at one depth.
+#[derive(Clone, Copy, Default)]
+struct Events {
+    /// How many start there.
+    new: u32,
+    /// How many of those have all their bits clear, and so end at once.
+    all_clear: u32,
+    /// How many end there, at their last set bit.
+    last_ones: u32,
 }
 
 impl Pool<'_> {
     /// Adds the singletons' bits at `depths` to `tally`.
     pub(super) fn add_to(&self, tally: &mut Tally, depths: Range<usize>) {
-        let has_singletons = self.singleton_from.iter().any(|&from| usize::from(from) < depths.end);
-        if depths.is_empty() || !has_singletons {
+        let first = self.singleton_from.iter().min().map_or(END, |&from| usize::from(from));
+        let depths = depths.start.max(first)..depths.end;
+        if depths.is_empty() {
             return;
         }
-        let groups = self.ended_and_going_on();
-        for depth in depths {
-            // A node spans 2^(END − depth) codes. With one lattice point or less, its bit is fixed.
-            let log_lattice_points = (END - depth) as f64 - self.log_spacing;
-            let capacity = log_lattice_points.clamp(0.0, 1.0);
-            for Group { ones, count } in groups[depth] {
-                if count >= 2 {
-                    tally.add_bits(depth, capacity * split::bits(ones, count));
-                    tally.add_variance(depth..depth + 1, count);
-                } else if count == 1 && self.varying << depth >> 63 == 1 {
-                    // With nothing to compare it to, a bit that varies anywhere is taken as fair.
-                    tally.add_bits(depth, capacity);
-                }
-            }
-        }
-    }
-
-    /// The two groups at each depth, from one look at each code.
-    fn ended_and_going_on(&self) -> [[Group; 2]; END] {
-        // A singleton ends at its last set bit, or at once if it starts with all the rest clear.
-        let mut new_singletons: ByDepth<u64> = [0; END + 1];
-        let mut last_ones: ByDepth<u64> = [0; END + 1];
-        let mut all_clear: ByDepth<u64> = [0; END + 1];
+        let mut events: ByDepth<Events> = [Events::default(); END + 1];
         let mut ones = BitCounts::new();
         for (&(code, _), &from) in self.entries.iter().zip(self.singleton_from) {
-            let singleton_bits = code & u64::MAX.unbounded_shr(from.into());
-            new_singletons[usize::from(from)] += 1;
-            if singleton_bits == 0 {
-                all_clear[usize::from(from)] += 1;
+            // One that is alone from higher up starts at the first depth.
+            let from = usize::from(from).max(depths.start);
+            let bits = code & u64::MAX.unbounded_shr(from as u32);
+            events[from].new += 1;
+            if bits == 0 {
+                events[from].all_clear += 1;
             } else {
-                last_ones[63 - singleton_bits.trailing_zeros() as usize] += 1;
+                events[63 - bits.trailing_zeros() as usize].last_ones += 1;
             }
-            ones.add(singleton_bits);
+            ones.add(bits);
         }
-        let ones = ones.finish();
 
         let (mut singletons, mut ended) = (0, 0);
-        std::array::from_fn(|depth| {
-            singletons += new_singletons[depth];
-            ended += last_ones[depth] + all_clear[depth];
-            [
-                Group { ones: last_ones[depth], count: ended },
-                Group { ones: ones[63 - depth] - last_ones[depth], count: singletons - ended },
-            ]
-        })
+        for depth in depths {
+            let Events { new, all_clear, last_ones } = events[depth];
+            singletons += u64::from(new);
+            ended += u64::from(last_ones + all_clear);
+            let last_ones = u64::from(last_ones);
+            let groups =
+                [(last_ones, ended), (ones.count(63 - depth) - last_ones, singletons - ended)];
+
+            // With nothing to compare it to, a bit that varies anywhere is taken as fair.
+            let if_alone = (self.varying << depth >> 63) as f64;
+            let bits = groups.map(|(ones, count)| match count {
+                1 => if_alone,
+                _ => split::bits(ones, count),
+            });
+            // A node spans 2^(END − depth) codes. With one lattice point or less, its bit is fixed.
+            let capacity = ((END - depth) as f64 - self.log_spacing).clamp(0.0, 1.0);
+            tally.add_bits(depth, capacity * (bits[0] + bits[1]));
+            groups.iter().for_each(|&(_, count)| tally.add_variance(depth..depth + 1, count));
+        }
     }
 }

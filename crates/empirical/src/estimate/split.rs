@@ -27,13 +27,17 @@ struct Row {
 static ROWS: LazyLock<Vec<Row>> = LazyLock::new(|| (0..=MOST_TABULATED).map(row).collect());
 
 fn row(count: u64) -> Row {
+    if count < 2 {
+        return Row { bits: [0.0; _], variance: 0.0 };
+    }
     let fair = binomial_mean(count, 0.5, |ones| observed(ones, count)) / count as f64;
     let bits = std::array::from_fn(|ones| observed(count.min(ones as u64), count) / fair);
     let variance = binomial_mean(count, 0.5, |ones| (bits[ones as usize] - count as f64).powi(2));
     Row { bits, variance }
 }
 
-/// `count` times the entropy of a bit that is set in `ones` of `count` ≥ 2 elements.
+/// `count` times the entropy of a bit that is set in `ones` of `count` elements. Fewer than two
+/// show none.
 #[inline]
 pub(super) fn bits(ones: u64, count: u64) -> f64 {
     if let Some(row) = ROWS.get(count as usize) {

@@ -32,7 +32,7 @@ impl Tally {
         self.bits[depth] += bits;
     }
 
-    /// Records that a group of `count` ≥ 2 elements could have split at each of `depths`.
+    /// Records that a group of `count` elements could have split at each of `depths`.
     #[inline]
     pub(super) fn add_variance(&mut self, depths: Range<usize>, count: u64) {
         let variance = split::variance(count);

@@ -1,65 +1,83 @@
 //! The splits in the binary trie of some aligned codes.
 //!
 //! The elements that share all bits above a depth form a node, and how the next bit splits the node
-//! shows that bit's entropy given those above. The codes are sorted, so a node is a range of them
-//! and the trie is never built.
+//! shows that bit's entropy given those above. The trie is never built. In sorted codes, each pair
+//! of neighbours parts at one fork, and the fork's node reaches on either side to the nearest fork
+//! above it. One pass from each end finds those, without a branch that depends on the codes.
 
 use std::ops::Range;
 
 use super::split;
-use super::tally::{END, Tally};
+use super::tally::{ByDepth, END, Tally};
 use crate::Counts;
 
 /// Adds the splits at `depths` to `tally`. `codes` must not be empty.
 ///
 /// Returns, for each distinct code, the depth from which it is a singleton: the only element of its
-/// node. That is [`END`] for a code that the walk never finds alone.
+/// node. That is [`END`] for a code that occurs more than once.
 pub(super) fn add_splits(codes: &Counts, depths: Range<usize>, tally: &mut Tally) -> Vec<u8> {
     let entries = codes.entries();
-    let mut elements_before = vec![0; entries.len() + 1];
-    for (index, &(_, count)) in entries.iter().enumerate() {
-        elements_before[index + 1] = elements_before[index] + count;
-    }
-    let singleton_from = vec![END as u8; entries.len()];
-    let mut walk = Walk { entries, elements_before, depths, tally, singleton_from };
-    walk.visit(0..entries.len(), 0);
-    walk.singleton_from
-}
+    let fork_of = |pair: &[(u64, u64)]| (pair[0].0 ^ pair[1].0).leading_zeros() as usize;
 
-struct Walk<'a> {
-    entries: &'a [(u64, u64)],
-    elements_before: Vec<u64>,
-    depths: Range<usize>,
-    tally: &'a mut Tally,
-    singleton_from: Vec<u8>,
-}
+    let mut upward = Pass::new();
+    let clear_sides: Vec<Side> =
+        entries.windows(2).map(|pair| upward.step(pair[0].1, fork_of(pair))).collect();
 
-impl Walk<'_> {
-    /// Visits the `node` that a range of entries forms at `depth`, and all below it.
-    fn visit(&mut self, node: Range<usize>, depth: usize) {
-        let count = self.elements_in(node.clone());
-        if count == 1 {
-            self.singleton_from[node.start] = depth as u8;
-            return;
+    let mut downward = Pass::new();
+    let mut singleton_from = vec![0; entries.len()];
+    for (index, (pair, clear)) in entries.windows(2).zip(clear_sides).enumerate().rev() {
+        let fork = fork_of(pair);
+        let set = downward.step(pair[1].1, fork);
+        let count = clear.count + set.count;
+        // The node stays whole, and so adds no entropy, from where it begins to its fork.
+        tally.add_variance(clear.begins.max(set.begins)..fork + 1, count);
+        if depths.contains(&fork) {
+            tally.add_bits(fork, split::bits(set.count, count));
         }
-        // The node stays whole, and so adds no entropy, until its first and last codes differ.
-        let (first, last) = (self.entries[node.start].0, self.entries[node.end - 1].0);
-        let fork = (first ^ last).leading_zeros() as usize;
-        self.tally.add_variance(depth..fork + 1, count);
-        if fork >= self.depths.end {
-            return;
-        }
-        let is_clear = |&(code, _): &(u64, u64)| code << fork >> 63 == 0;
-        let first_set = node.start + self.entries[node.clone()].partition_point(is_clear);
-        if fork >= self.depths.start {
-            let ones = self.elements_in(first_set..node.end);
-            self.tally.add_bits(fork, split::bits(ones, count));
-        }
-        self.visit(node.start..first_set, fork + 1);
-        self.visit(first_set..node.end, fork + 1);
+        // A code is alone below the deeper of the forks beside it.
+        singleton_from[index] = fork as u8 + 1;
+        singleton_from[index + 1] = singleton_from[index + 1].max(fork as u8 + 1);
     }
 
-    fn elements_in(&self, entries: Range<usize>) -> u64 {
-        self.elements_before[entries.end] - self.elements_before[entries.start]
+    for (&(_, count), from) in entries.iter().zip(&mut singleton_from) {
+        if count > 1 {
+            tally.add_variance(usize::from(*from)..END, count);
+            *from = END as u8;
+        }
+    }
+    singleton_from
+}
+
+/// One side of a fork.
+struct Side {
+    /// The elements between the fork and the nearest higher one.
+    count: u64,
+    /// The depth below that higher fork, or 0 if there is none.
+    begins: usize,
+}
+
+/// A walk along the codes, from either end.
+struct Pass {
+    elements: u64,
+    /// Bit d is set if a fork at depth d has been passed, and no higher one since.
+    open_forks: u64,
+    /// At d + 1, how many elements came before that fork.
+    elements_before: ByDepth<u64>,
+}
+
+impl Pass {
+    fn new() -> Self {
+        Self { elements: 0, open_forks: 0, elements_before: [0; END + 1] }
+    }
+
+    /// Passes `count` elements and then a `fork`. Returns its side that lies behind.
+    #[inline]
+    fn step(&mut self, count: u64, fork: usize) -> Side {
+        let higher = self.open_forks & ((1 << fork) - 1);
+        let begins = END - higher.leading_zeros() as usize;
+        self.elements += count;
+        self.open_forks = higher | 1 << fork;
+        self.elements_before[fork + 1] = self.elements;
+        Side { count: self.elements - self.elements_before[begins], begins }
     }
 }
