@@ -83,14 +83,16 @@ impl Format {
     pub fn from_name(name: &str) -> Option<Self> {
         const LIBRARIES: [&str; 8] =
             ["torch.", "numpy.", "np.", "jax.numpy.", "jnp.", "ml_dtypes.", "tf.", "mx."];
-        const WIDTHS: [&str; 6] = ["fp8_", "f8_", "fp6_", "f6_", "fp4_", "f4_"];
+        const WIDTHS: [(&str, u32); 6] =
+            [("fp8_", 8), ("f8_", 8), ("fp6_", 6), ("f6_", 6), ("fp4_", 4), ("f4_", 4)];
         let name = name.trim().to_ascii_lowercase().replace('-', "_");
         let name = LIBRARIES.iter().find_map(|library| name.strip_prefix(library)).unwrap_or(&name);
+        let sized =
+            WIDTHS.iter().find_map(|&(prefix, bits)| Some((name.strip_prefix(prefix)?, bits)));
         Self::standard().find(|format| {
-            let width = format!("{}_", format.bits());
-            let prefixes = WIDTHS.iter().filter(|prefix| prefix.ends_with(&width));
-            let alias = prefixes.filter_map(|prefix| name.strip_prefix(prefix)).next();
-            format.name == Some(name) || format.aliases().contains(&alias.unwrap_or(name))
+            let alias =
+                sized.filter(|&(_, bits)| bits == format.bits()).map_or(name, |sized| sized.0);
+            format.name == Some(name) || format.aliases().contains(&alias)
         })
     }
 }

@@ -26,6 +26,18 @@ impl Tensor {
         Ok(Reader { tensor: self, store })
     }
 
+    /// As [`Self::open`], through the file that `other` has open if that is this tensor's too. To
+    /// open a file takes longer than to read a small tensor.
+    ///
+    /// # Errors
+    /// As [`Self::open`].
+    pub fn open_beside(&self, other: &Reader) -> Result<Reader<'_>, Error> {
+        if self.location.shares_store_with(&other.tensor.location) {
+            return Ok(Reader { tensor: self, store: other.store.clone() });
+        }
+        self.open()
+    }
+
     fn blame(&self, fault: Fault) -> Error {
         fault.in_file(&self.location.path)
     }

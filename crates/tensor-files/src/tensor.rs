@@ -3,6 +3,8 @@
 pub(crate) mod encoding;
 pub(crate) mod view;
 
+use std::path::Path;
+
 use fpformat::{Dtype, Format};
 
 use crate::error::Fault;
@@ -64,6 +66,11 @@ impl Tensor {
     /// The name; for an npy file, the file's stem.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// The file that holds the elements.
+    pub fn path(&self) -> &Path {
+        &self.location.path
     }
 
     /// The type of the elements.

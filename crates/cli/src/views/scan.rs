@@ -79,8 +79,9 @@ fn brief(name: &str) -> String {
 
 /// The standard format that a wider type merely carries. Constants and masks fit anything.
 fn carried(tensor: &TensorRecord) -> Option<Format> {
+    let other = tensor.value_format.as_ref().filter(|&used| *used != tensor.dtype)?;
     let stored = Format::from_name(&tensor.dtype).filter(|_| tensor.predicted.is_some())?;
-    let used = fpentropy::parse_format(tensor.value_format.as_deref()?).ok()?.format()?;
+    let used = fpentropy::parse_format(other).ok()?.format()?;
     let is_named = Format::standard().any(|format| format == used);
     let wide = Format::BFLOAT16;
     let is_within =

@@ -25,6 +25,9 @@ pub(super) fn log_spacing(binade: &Binade, format: Option<Format>) -> f64 {
 
 /// For any lattice, if enough codes are neighbours on it. Rounding makes their gaps uneven.
 fn from_gaps(binade: &Binade) -> f64 {
+    if binade.len() <= LEAST_NEAR_GAPS as usize {
+        return 0.0;
+    }
     let gaps = binade.windows(2).map(|pair| pair[1].0 - pair[0].0);
     let least = gaps.clone().min().unwrap_or(0);
     let near = gaps.filter(|gap| gap - least < least.div_ceil(2));
@@ -48,16 +51,13 @@ fn from_decimals(binade: &Binade, format: Format) -> f64 {
     // log₂(10^−decimals / ulp) for the fewest decimals that serve. The search starts from the most,
     // where ordinary values fail at once.
     let mut log_ulps_apart = 0.0;
-    for decimals in (1..=MOST_DECIMALS).rev() {
-        let log_ulps = -f64::from(decimals) * LOG2_10 - log_ulp;
-        if log_ulps < 1.0 {
-            // Points less than two ulps apart leave no whole bit unused.
-            continue;
-        }
+    // Points less than two ulps apart leave no whole bit unused.
+    let most = (((-1.0 - log_ulp) / LOG2_10) as i32).min(MOST_DECIMALS);
+    for decimals in (1..=most).rev() {
         if !all_have(decimals) {
             break;
         }
-        log_ulps_apart = log_ulps;
+        log_ulps_apart = -f64::from(decimals) * LOG2_10 - log_ulp;
     }
     // An ordinary value lies on the lattice with a chance of 2^−log_ulps_apart.
     let evidence = log_ulps_apart * binade.len() as f64;

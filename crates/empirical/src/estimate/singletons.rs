@@ -60,20 +60,19 @@ impl Pool<'_> {
             let Events { new, all_clear, last_ones } = events[depth];
             singletons += u64::from(new);
             ended += u64::from(last_ones + all_clear);
-            let last_ones = u64::from(last_ones);
-            let groups =
-                [(last_ones, ended), (ones.count(63 - depth) - last_ones, singletons - ended)];
+            let (last_ones, going_on) = (u64::from(last_ones), singletons - ended);
 
             // With nothing to compare it to, a bit that varies anywhere is taken as fair.
-            let if_alone = (self.varying << depth >> 63) as f64;
-            let bits = groups.map(|(ones, count)| match count {
-                1 => if_alone,
-                _ => split::bits(ones, count),
-            });
+            let if_alone = f64::from((self.varying << depth >> 63) as u8);
+            let of_group =
+                |ones, count| if count == 1 { if_alone } else { split::bits(ones, count) };
+            let bits =
+                of_group(last_ones, ended) + of_group(ones.count(63 - depth) - last_ones, going_on);
             // A node spans 2^(END − depth) codes. With one lattice point or less, its bit is fixed.
             let capacity = ((END - depth) as f64 - self.log_spacing).clamp(0.0, 1.0);
-            tally.add_bits(depth, capacity * (bits[0] + bits[1]));
-            groups.iter().for_each(|&(_, count)| tally.add_variance(depth..depth + 1, count));
+            tally.add_bits(depth, capacity * bits);
+            tally
+                .add_variance(depth..depth + 1, split::variance(ended) + split::variance(going_on));
         }
     }
 }

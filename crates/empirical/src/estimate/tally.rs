@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use super::split;
-
 /// The depth past the last bit. The sign of an aligned code is at depth 0.
 pub(super) const END: usize = 64;
 
@@ -32,10 +30,9 @@ impl Tally {
         self.bits[depth] += bits;
     }
 
-    /// Records that a group of `count` elements could have split at each of `depths`.
+    /// Records the `variance` of a group that could have split at each of `depths`.
     #[inline]
-    pub(super) fn add_variance(&mut self, depths: Range<usize>, count: u64) {
-        let variance = split::variance(count);
+    pub(super) fn add_variance(&mut self, depths: Range<usize>, variance: f64) {
         self.variance_steps[depths.start] += variance;
         self.variance_steps[depths.end.min(END)] -= variance;
     }

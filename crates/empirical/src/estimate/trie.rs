@@ -30,7 +30,7 @@ pub(super) fn add_splits(codes: &Counts, depths: Range<usize>, tally: &mut Tally
         let set = downward.step(pair[1].1, fork);
         let count = clear.count + set.count;
         // The node stays whole, and so adds no entropy, from where it begins to its fork.
-        tally.add_variance(clear.begins.max(set.begins)..fork + 1, count);
+        tally.add_variance(clear.begins.max(set.begins)..fork + 1, split::variance(count));
         if depths.contains(&fork) {
             tally.add_bits(fork, split::bits(set.count, count));
         }
@@ -41,7 +41,7 @@ pub(super) fn add_splits(codes: &Counts, depths: Range<usize>, tally: &mut Tally
 
     for (&(_, count), from) in entries.iter().zip(&mut singleton_from) {
         if count > 1 {
-            tally.add_variance(usize::from(*from)..END, count);
+            tally.add_variance(usize::from(*from)..END, split::variance(count));
             *from = END as u8;
         }
     }

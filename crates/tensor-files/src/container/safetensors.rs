@@ -3,6 +3,7 @@
 //! The safetensors crate is not used because it wants the whole file in memory, stops at 100 MB
 //! of header and refuses a file for one unknown type.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::io::Read;
 
@@ -18,8 +19,9 @@ use crate::tensor::encoding::Encoding;
 use crate::tensor::{Skipped, Tensor, element_count};
 
 #[derive(Deserialize)]
-struct Entry {
-    dtype: String,
+struct Entry<'a> {
+    #[serde(borrow)]
+    dtype: Cow<'a, str>,
     shape: Vec<u64>,
     data_offsets: [u64; 2],
 }
@@ -28,7 +30,7 @@ struct Entry {
 struct Entries;
 
 impl<'de> Visitor<'de> for Entries {
-    type Value = Vec<(String, Entry)>;
+    type Value = Vec<(String, Entry<'de>)>;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("an object of tensors")
@@ -47,7 +49,7 @@ impl<'de> Visitor<'de> for Entries {
     }
 }
 
-fn parse(header: &[u8]) -> serde_json::Result<Vec<(String, Entry)>> {
+fn parse(header: &[u8]) -> serde_json::Result<Vec<(String, Entry<'_>)>> {
     let padding = header.iter().rev().take_while(|&&byte| byte <= b' ').count();
     let mut json = serde_json::Deserializer::from_slice(&header[..header.len() - padding]);
     let entries = json.deserialize_map(Entries)?;
@@ -58,11 +60,13 @@ pub(super) fn list(mut input: Input) -> Result<Listing, Fault> {
     let mut length = [0; 8];
     input.file.read_exact(&mut length)?;
     let length = u64::from_le_bytes(length);
-    let mut entries = parse(&read_header(&input.file, 8, length, input.size)?)
+    let header = read_header(&input.file, 8, length, input.size)?;
+    let mut entries = parse(&header)
         .map_err(|error| Fault::damaged(format_args!("the header is damaged ({error})")))?;
     entries.sort_by_key(|(_, entry)| entry.data_offsets);
 
     let mut listing = Listing::default();
+    listing.tensors.reserve_exact(entries.len());
     let (mut covered, mut held) = (0, 0);
     for (name, Entry { dtype: spelling, shape, data_offsets: [start, end] }) in entries {
         let count = element_count(&name, &shape)?;
@@ -98,7 +102,8 @@ pub(super) fn list(mut input: Input) -> Result<Listing, Fault> {
                 let width = bits_of(&spelling)
                     .filter(|_| spelling.starts_with(['I', 'U']))
                     .map(|bits| bits as usize / 8);
-                let skipped = Skipped { name, dtype: spelling, shape, stored_bytes: end - start };
+                let skipped =
+                    Skipped { name, dtype: spelling.into(), shape, stored_bytes: end - start };
                 listing.skip(skipped, width.map(|width| (width, location)));
             }
         }

@@ -42,6 +42,11 @@ impl Location {
         }
     }
 
+    /// Whether both are plain places in one file, so that what opens one serves the other.
+    pub(crate) fn shares_store_with(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.path, &other.path) && self.member.is_none() && other.member.is_none()
+    }
+
     /// The `length` bytes from here, which the caller has bounded.
     pub(crate) fn read(&self, name: &str, length: u64) -> Result<Vec<u8>, Fault> {
         let (store, mut bytes) = (self.open(name)?, vec![0; length as usize]);
