@@ -1,7 +1,8 @@
 """Writes the checkpoints that the benchmarks scan.
 
-usage: checkpoints.py layers|single|tiny TIMES OUT     random float32 weights, TIMES the usual size
-       checkpoints.py bfloat16 FILE OUT                a copy of FILE in bfloat16
+usage: checkpoints.py layers|single TIMES OUT     random float32 weights, TIMES the usual size
+       checkpoints.py matrices|tiny COUNT OUT     COUNT tensors of 4096 x 4096, or of 64
+       checkpoints.py bfloat16 FILE OUT           a copy of FILE in bfloat16
 """
 
 import json
@@ -53,7 +54,8 @@ def main(recipe: str, argument: str, out: str) -> None:
     elif recipe == "single":
         write({"weight": [30_500 * int(argument), 4096]}, Path(out))
     else:
-        write({f"t.{i}": [64] for i in range(10_000 * int(argument))}, Path(out))
+        shape = {"matrices": [4096, 4096], "tiny": [64]}[recipe]
+        write({f"t.{i}": shape for i in range(int(argument))}, Path(out))
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ enum Task {
     },
     /// Draw the figures in docs/figures
     Figures,
-    /// Time the release binary beside NumPy, and check that they agree
+    /// Time the release binary beside its peers, and check that they agree
     Bench(bench::Args),
 }
 
