@@ -150,8 +150,7 @@ pub(crate) struct SweepArgs {
     #[arg(long, value_name = "KEY=LO..HI")]
     pub(crate) vary: String,
     /// How many points [default: 100, or every whole p or E]
-    #[arg(long, value_name = "N", allow_negative_numbers = true,
-          value_parser = clap::value_parser!(i64).range(1..=1_000_000))]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
     pub(crate) points: Option<i64>,
     /// Space the points evenly, not logarithmically
     #[arg(long)]
@@ -172,9 +171,8 @@ pub(crate) struct CompareArgs {
     #[arg(long = "format", short, value_name = "SCHEME")]
     pub(crate) formats: Vec<String>,
     /// Rank the integers and every float of B bits, each under its best scale
-    #[arg(long, value_name = "B", conflicts_with = "formats", allow_negative_numbers = true,
-          value_parser = clap::value_parser!(u32).range(2..=16))]
-    pub(crate) bits: Option<u32>,
+    #[arg(long, value_name = "B", allow_negative_numbers = true)]
+    pub(crate) bits: Option<i64>,
     /// The tensor that the draws fill [default: 4096x4096, and whole blocks]
     #[arg(long, value_name = "RxC")]
     pub(crate) shape: Option<String>,
@@ -182,11 +180,10 @@ pub(crate) struct CompareArgs {
     #[arg(long, value_name = "KEY=LO..HI")]
     pub(crate) vary: Option<String>,
     /// How many points of that range [default: 100]
-    #[arg(long, value_name = "N", requires = "vary", allow_negative_numbers = true,
-          value_parser = clap::value_parser!(i64).range(1..=1_000_000))]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
     pub(crate) points: Option<i64>,
     /// Space the points evenly, not logarithmically
-    #[arg(long, requires = "vary")]
+    #[arg(long)]
     pub(crate) linear: bool,
     #[command(flatten)]
     pub(crate) choice: Choice,
@@ -220,7 +217,7 @@ pub(crate) struct ScanArgs {
 }
 
 /// Which tensors to take, and how.
-#[derive(Debug, Default, PartialEq, clap::Args)]
+#[derive(Debug, clap::Args)]
 pub(crate) struct Choice {
     /// Only the tensors whose whole name matches; repeat it for more
     #[arg(long = "tensor", value_name = "GLOB")]

@@ -4,9 +4,7 @@ mod compare;
 mod formats;
 mod scan;
 
-use fpentropy::{
-    DistributionSpec, Progress, Quantizer, Sweep, parse_format, parse_overflow, parse_rounding,
-};
+use fpentropy::{DistributionSpec, Progress, Quantizer};
 
 use crate::args::{Args, Command, Modes, Subject, SweepArgs};
 use crate::destination::Destination;
@@ -49,25 +47,14 @@ fn in_each_format<R>(
     modes: Option<&Modes>,
     compute: impl Fn(&DistributionSpec, &Quantizer, &dyn Progress) -> Result<R, fpentropy::Error>,
 ) -> Result<Vec<R>, fpentropy::Error> {
-    let rounding = modes.map_or(Ok(Default::default()), |modes| parse_rounding(&modes.rounding))?;
-    let overflow = modes.map_or(Ok(Default::default()), |modes| parse_overflow(&modes.overflow))?;
-    let quantizer =
-        |spec: &String| Ok(parse_format(spec)?.with_rounding(rounding).with_overflow(overflow));
-    let quantizers: Vec<Quantizer> =
-        subject.formats.iter().map(quantizer).collect::<Result<_, fpentropy::Error>>()?;
+    let quantizers = subject.options(modes).quantizers()?;
     let distribution = subject.distribution.parse()?;
     let bar = Bar::new(quantizers.len());
     quantizers.iter().map(|quantizer| compute(&distribution, quantizer, &bar)).collect()
 }
 
 fn sweep(args: &SweepArgs, style: Style) -> Result<(), Failure> {
-    let mut sweep = Sweep::new(&args.subject.distribution, &args.subject.formats, &args.vary)?
-        .linear(args.linear)
-        .rounding(parse_rounding(&args.modes.rounding)?)
-        .overflow(parse_overflow(&args.modes.overflow)?);
-    if let Some(points) = args.points {
-        sweep = sweep.points(points.unsigned_abs());
-    }
+    let sweep = args.options().sweep(&args.subject.distribution)?;
     let destination = args.plot.as_deref().map(Destination::new).transpose()?;
     let records = sweep.run(&Bar::new(1))?;
     if let Some(destination) = destination {

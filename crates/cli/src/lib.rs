@@ -5,6 +5,7 @@ mod commands;
 mod destination;
 mod elision;
 mod grid;
+mod options;
 mod output;
 mod progress;
 mod text;

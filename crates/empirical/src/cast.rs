@@ -1,5 +1,6 @@
 //! What a tensor would hold in another scheme, and what it would lose.
 
+mod apply;
 mod best;
 mod job;
 mod loss;

@@ -70,15 +70,17 @@ impl Comparison {
     /// Unless `bits` is from 2 to 16.
     pub fn of_bits(bits: u32) -> Result<Self, Error> {
         if !(2..=16).contains(&bits) {
-            return Err(Error::argument(format_args!(
-                "bits = {bits} is out of range; use 2 to 16"
-            )));
+            return Err(Self::bad_bits(bits.into()));
         }
         let mut schemes = vec![Scheme::best(Quantizer::integer(bits)?)?];
         for exponent_bits in 1..bits.min(MOST_EXPONENT_BITS + 1) {
             schemes.push(Scheme::best(Format::finite(exponent_bits, bits - exponent_bits)?)?);
         }
         Self::new(schemes)
+    }
+
+    pub(crate) fn bad_bits(bits: i64) -> Error {
+        Error::argument(format_args!("bits = {bits} is out of range; use 2 to 16"))
     }
 
     /// The shape of the tensor that a distribution's draws fill. Without one, blocks and tiles are

@@ -3,6 +3,7 @@
 mod compare;
 mod error;
 mod formats;
+mod options;
 mod range;
 mod records;
 mod report;
@@ -16,6 +17,7 @@ mod variation;
 pub use compare::{CompareRecord, Comparison, WeightsRecord, WeightsReport};
 pub use error::{Error, ErrorKind};
 pub use formats::{FormatRecord, SchemeRecord, formats};
+pub use options::Options;
 pub use quantize::{Progress, Quantizer};
 pub use records::{BoundsRecord, EntropyRecord, SweepRecord};
 pub use scan::{

@@ -1,6 +1,14 @@
 //! The flat records of `entropy`, `sweep` and `bounds`.
 
-use serde::Serialize;
+use serde::{Deserialize, Deserializer, Serialize, de};
+
+/// One of a few texts that this crate writes. Under its own name, serde does not try to borrow it.
+pub(crate) type Fixed = &'static str;
+
+pub(crate) fn one_of<E: de::Error>(texts: &'static [Fixed], text: &str) -> Result<Fixed, E> {
+    let known = texts.iter().find(|&&known| known == text);
+    known.copied().ok_or_else(|| E::unknown_variant(text, texts))
+}
 
 /// Defines a record that has the fields of [`EntropyRecord`] with its own among them.
 macro_rules! record {
@@ -8,7 +16,7 @@ macro_rules! record {
         $(#[$about])*
         ///
         /// Entropies are in bits. A quantity that does not apply, or cannot be computed, is `None`.
-        #[derive(Clone, Debug, PartialEq, Serialize)]
+        #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
         #[non_exhaustive]
         pub struct $name {
             /// The canonical name of the distribution.
@@ -29,7 +37,8 @@ macro_rules! record {
             pub overflow_probability: Option<f64>,
             $($(#[$doc])* pub $field: $type,)*
             /// Why quantities are missing or sampled, if any are.
-            pub note: Option<&'static str>,
+            #[serde(deserialize_with = "note")]
+            pub note: Option<Fixed>,
             /// For a vector, H is proven to be at least this.
             pub entropy_lower: Option<f64>,
             /// For a vector, H is proven to be at most this.
@@ -82,24 +91,31 @@ pub(crate) struct Basis {
 pub(crate) const NOT_SAMPLED: &str = "D needs samples, and so does H unless its bounds meet. They are not drawn for over 256 \
      correlated components, or where one NaN takes both tails.";
 
+const SAMPLED: &str = "Three or more correlated components have too many cells to sum. The bounds on H are \
+     proven; its estimate, D, the bounds on D, and all that depends on underflow or overflow are \
+     sampled.";
+
+const SINGLE_LEVEL: &str = "A single level has no finite bin, so only H applies.";
+
+const NOT_FLOAT: &str = "H̃s, underflow and the ledger apply to float formats only.";
+
+const TAILS_NOT_SAMPLED: &str = "Underflow and overflow of correlated components are sampled, which only bounds does \
+     once H is exact.";
+
+fn note<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Fixed>, D::Error> {
+    let notes = &[NOT_SAMPLED, SAMPLED, SINGLE_LEVEL, NOT_FLOAT, TAILS_NOT_SAMPLED];
+    Option::<String>::deserialize(input)?.map(|text| one_of(notes, &text)).transpose()
+}
+
 impl Basis {
     fn note(&self) -> Option<&'static str> {
         let entropy = &self.entropy;
         Some(match (entropy.exact.or(self.estimate.map(|estimate| estimate.value)), self.smooth) {
             (None, _) => NOT_SAMPLED,
-            _ if self.is_sampled => {
-                "Three or more correlated components have too many cells to sum. The bounds on H are \
-                 proven; its estimate, D, the bounds on D, and all that depends on underflow or \
-                 overflow are sampled."
-            }
-            _ if entropy.error_estimate == Some(0.0) && entropy.granular.is_none() => {
-                "A single level has no finite bin, so only H applies."
-            }
-            (_, None) => "H̃s, underflow and the ledger apply to float formats only.",
-            _ if entropy.binned.and(entropy.underflow_probability).is_none() => {
-                "Underflow and overflow of correlated components are sampled, which only bounds does \
-                 once H is exact."
-            }
+            _ if self.is_sampled => SAMPLED,
+            _ if entropy.error_estimate == Some(0.0) && entropy.granular.is_none() => SINGLE_LEVEL,
+            (_, None) => NOT_FLOAT,
+            _ if entropy.binned.and(entropy.underflow_probability).is_none() => TAILS_NOT_SAMPLED,
             _ => return None,
         })
     }

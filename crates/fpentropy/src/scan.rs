@@ -1,17 +1,19 @@
 //! Measures the tensors of a checkpoint.
 
+mod merge;
 mod noise;
 mod records;
 mod selection;
 mod stored;
 mod totals;
 
-use std::path::Path;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
 use fp_empirical::{Cast, Meter, Source};
 use fpformat::Dtype;
 use quantize::Progress;
-use tensor_files::{Checkpoint, RawType};
+use tensor_files::{Checkpoint, RawType, Tensor};
 
 pub(crate) use self::noise::{combined_db, worst};
 pub use self::records::{
@@ -109,7 +111,53 @@ impl Scan {
         progress: &dyn Progress,
     ) -> Result<ScanReport, Error> {
         let checkpoint = self.open(paths)?;
-        let chosen = self.choose(&checkpoint)?;
+        self.report(&checkpoint, self.choose(&checkpoint)?, progress)
+    }
+
+    /// The files into which a scan of `paths` divides, for [`Self::run_part`]. There is at least one.
+    ///
+    /// # Errors
+    /// If a header cannot be read.
+    pub fn parts(&self, paths: &[impl AsRef<Path>]) -> Result<Vec<PathBuf>, Error> {
+        let checkpoint = self.open(paths)?;
+        Ok(parts_of(&checkpoint, paths).into_iter().map(Path::to_owned).collect())
+    }
+
+    /// What [`Self::run_all`] finds in one of the [`Self::parts`], for [`ScanReport::merge`].
+    ///
+    /// Only the elements in `part` are read, but so are all the headers: they give the tensors their
+    /// names, and pair packed weights with their scales. The first part lists what is skipped.
+    ///
+    /// # Errors
+    /// As [`Self::run`], and if `part` is not one.
+    pub fn run_part(
+        &self,
+        paths: &[impl AsRef<Path>],
+        part: &Path,
+        progress: &dyn Progress,
+    ) -> Result<ScanReport, Error> {
+        let checkpoint = self.open(paths)?;
+        let parts = parts_of(&checkpoint, paths);
+        if !parts.contains(part) {
+            return Err(Error::argument(format_args!(
+                "{} is not a part of this checkpoint; list its parts again",
+                part.display()
+            )));
+        }
+        let mut chosen = self.choose(&checkpoint)?;
+        chosen.tensors.retain(|tensor| tensor.path() == part);
+        if parts.first() != Some(&part) {
+            chosen.skipped.clear();
+        }
+        self.report(&checkpoint, chosen, progress)
+    }
+
+    fn report(
+        &self,
+        checkpoint: &Checkpoint,
+        chosen: Chosen,
+        progress: &dyn Progress,
+    ) -> Result<ScanReport, Error> {
         let tensors = measure_each(&chosen.tensors, progress, |tensor, source, progress| {
             Ok(self.measure(tensor.name(), source, progress)?.stored_as(tensor))
         })?;
@@ -128,8 +176,8 @@ impl Scan {
         self.selection.choose(checkpoint)
     }
 
-    pub(crate) fn is_chosen(&self, name: &str) -> bool {
-        self.selection.is_chosen(name)
+    pub(crate) fn selection(&self) -> &Selection {
+        &self.selection
     }
 
     /// Measures one tensor, such as a slice in [`Values`](fp_empirical::Values).
@@ -144,5 +192,13 @@ impl Scan {
     ) -> Result<TensorRecord, Error> {
         let measurement = self.meter.measure_watched(source, progress)?;
         Ok(TensorRecord::of(name, source, &measurement, self.meter.casts()))
+    }
+}
+
+/// With no tensor to read, the first of `paths` stands for the whole.
+fn parts_of<'a>(checkpoint: &'a Checkpoint, paths: &'a [impl AsRef<Path>]) -> BTreeSet<&'a Path> {
+    match checkpoint.tensors() {
+        [] => paths.iter().take(1).map(AsRef::as_ref).collect(),
+        tensors => tensors.iter().map(Tensor::path).collect(),
     }
 }

@@ -9,6 +9,18 @@ use fpentropy::{Error, parse_raw_type};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
+/// The name of the type with two codes of FP4 in each byte.
+pub(crate) const PAIRS: &str = "float4_e2m1fn_x2";
+
+/// The canonical name of an element type, if it is one that can be measured.
+#[pyfunction]
+pub(crate) fn dtype_name(name: &str) -> Option<String> {
+    match parse_raw_type(name) {
+        Ok(RawType::Fp4Pairs) => Some(PAIRS.to_owned()),
+        _ => Dtype::from_name(name).map(|dtype| dtype.to_string()),
+    }
+}
+
 #[derive(FromPyObject)]
 pub(crate) struct Array<'py> {
     bytes: PyReadonlyArray1<'py, u8>,

@@ -1,11 +1,24 @@
-//! A distribution as Python gives it.
+//! Arguments as Python gives them.
 
 use fpentropy::DistributionSpec;
 use fpentropy::distributions::{self, Tabulated};
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use serde::de::DeserializeOwned;
 
+/// A value that Python gives as dictionaries and lists.
+pub(crate) struct Plain<T>(pub(crate) T);
+
+impl<T: DeserializeOwned> FromPyObject<'_, '_> for Plain<T> {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        Ok(Self(pythonize::depythonize(&object)?))
+    }
+}
+
+/// A distribution.
 #[derive(FromPyObject)]
 pub(crate) enum Given<'py> {
     Spec(String),

@@ -1,26 +1,55 @@
 //! Runs a job on other threads, while the caller's thread lets go of the GIL and listens for Ctrl-C.
 
-use std::io;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use fpentropy::{Error, ErrorKind, Progress};
-use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
+use fpentropy::{Error, Progress};
+use pyo3::exceptions::{PyOSError, PyRuntimeError};
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde::Serialize;
 
+use crate::wording::exception;
+
 const POLL: Duration = Duration::from_millis(20);
 
-#[derive(Default)]
-struct Stop(AtomicBool);
+/// The whole job, in steps so fine that a million shares lose nothing to rounding.
+const STEPS: f64 = (1u64 << 52) as f64;
 
-impl Progress for Stop {
-    fn should_stop(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+pub(crate) type Object<'py> = PyResult<Bound<'py, PyAny>>;
+
+/// What is called with the share of a job that is done.
+pub(crate) type Listener = Option<Py<PyAny>>;
+
+#[derive(Default)]
+struct State {
+    is_stopped: AtomicBool,
+    steps: AtomicU64,
+}
+
+impl Progress for State {
+    fn advance(&self, share: f64) {
+        self.steps.fetch_add((share * STEPS) as u64, Ordering::Relaxed);
     }
+
+    fn should_stop(&self) -> bool {
+        self.is_stopped.load(Ordering::Relaxed)
+    }
+}
+
+impl State {
+    /// Ctrl-C stops the job, and so does an exception from the listener.
+    fn poll(&self, py: Python<'_>, listener: &Listener) -> PyResult<()> {
+        let share = (self.steps.load(Ordering::Relaxed) as f64 / STEPS).min(1.0);
+        let heard = py.check_signals().and_then(|()| tell(py, listener, share));
+        heard.inspect_err(|_| self.is_stopped.store(true, Ordering::Relaxed))
+    }
+}
+
+fn tell(py: Python<'_>, listener: &Listener, share: f64) -> PyResult<()> {
+    listener.iter().try_for_each(|listener| listener.call1(py, (share,)).map(drop))
 }
 
 /// A pool's threads do not survive a fork, so each process makes its own. The GIL is held here,
@@ -35,22 +64,16 @@ fn pool(_: Python<'_>) -> PyResult<&'static ThreadPool> {
     Ok(slot.insert((std::process::id(), Box::leak(Box::new(pool)))).1)
 }
 
-fn exception(error: Error) -> PyErr {
-    match error.kind() {
-        ErrorKind::Io(kind) => io::Error::new(kind, error.to_string()).into(),
-        _ => PyValueError::new_err(error.to_string()),
-    }
-}
-
 pub(crate) fn run<T: Send>(
     py: Python<'_>,
+    listener: &Listener,
     job: impl FnOnce(&dyn Progress) -> Result<T, Error> + Send,
 ) -> PyResult<T> {
-    let (pool, stop) = (pool(py)?, &Stop::default());
-    py.detach(|| {
+    let (pool, state) = (pool(py)?, &State::default());
+    let result = py.detach(|| {
         let (sender, receiver) = channel();
         pool.in_place_scope(|scope| {
-            scope.spawn(move |_| drop(sender.send(job(stop))));
+            scope.spawn(move |_| drop(sender.send(job(state))));
             loop {
                 match receiver.recv_timeout(POLL) {
                     Ok(result) => return result.map_err(exception),
@@ -59,19 +82,20 @@ pub(crate) fn run<T: Send>(
                         return Err(PyRuntimeError::new_err("the job ended early"));
                     }
                     Err(RecvTimeoutError::Timeout) => {
-                        let signals = Python::attach(|py| py.check_signals());
-                        signals.inspect_err(|_| stop.0.store(true, Ordering::Relaxed))?;
+                        Python::attach(|py| state.poll(py, listener))?
                     }
                 }
             }
         })
-    })
+    })?;
+    tell(py, listener, 1.0).map(|()| result)
 }
 
 /// [`run`], with the result as dictionaries and lists.
-pub(crate) fn record<T: Serialize + Send>(
-    py: Python<'_>,
+pub(crate) fn record<'py, T: Serialize + Send>(
+    py: Python<'py>,
+    listener: &Listener,
     job: impl FnOnce(&dyn Progress) -> Result<T, Error> + Send,
-) -> PyResult<Bound<'_, PyAny>> {
-    Ok(pythonize::pythonize(py, &run(py, job)?)?)
+) -> Object<'py> {
+    Ok(pythonize::pythonize(py, &run(py, listener, job)?)?)
 }

@@ -83,6 +83,15 @@ impl<'a> Job<'a> {
         if x.is_nan() { self.cast.target().round(x).unwrap_or(f64::NAN) } else { level }.to_bits()
     }
 
+    /// The level of each value of `batch`, once it is divided by its scale.
+    pub(super) fn levels(&self, batch: Batch) -> [f64; BATCH] {
+        let quotients: Vec<f64> =
+            batch.values.iter().zip(batch.scales).map(|(x, scale)| x / scale).collect();
+        let mut levels = [0.0; BATCH];
+        self.cast.rounder.round(&quotients, &mut [0; BATCH], &mut levels);
+        levels
+    }
+
     /// Fills `scales` from the `largest` magnitudes of some groups, which it uses up.
     pub(super) fn find_scales(&self, largest: &mut [f64], scales: &mut Scales) {
         if let Some(scaler) = &self.cast.scaler {

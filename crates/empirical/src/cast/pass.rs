@@ -10,7 +10,7 @@ use fpformat::{Dtype, Format};
 
 use super::Subject;
 use super::job::{Job, WindowScales, raise_largest};
-use super::loss::{BATCH, Batch, Loss};
+use super::loss::{Batch, Loss};
 use super::matrix::{Loaded, Matrix};
 use super::scaler::Scales;
 use super::windows::{Groups, Sides, Window, Windows, sides_of};
@@ -221,6 +221,33 @@ impl<'a> Pass<'a> {
         Ok(tallies.collect())
     }
 
+    /// Each value's level times its scale, for the first member of a matrix that lies row by row.
+    pub(super) fn restored(&self, watch: Watch) -> Result<Vec<f64>, Error> {
+        let ((_, job, scaled), [rows, columns]) = (&self.members[0], self.matrix.whole().sides());
+        let mut all = vec![0.0; rows * columns];
+        let (mut loaded, mut scratch, mut own) =
+            (Loaded::default(), Scratch::default(), Vec::new());
+        for window in (0..self.windows.count()).map(|index| self.windows.get(index)) {
+            if watch.progress.should_stop() {
+                return Err(Error::Stopped);
+            }
+            self.matrix.read(&window, &mut loaded)?;
+            own.clear();
+            self.round((job, scaled), (&window, &loaded.values), &mut scratch, |batch, _| {
+                let each = batch.values.iter().zip(batch.scales).zip(job.levels(batch));
+                own.extend(
+                    each.map(|((&x, scale), level)| if x.is_nan() { x } else { level * scale }),
+                );
+            });
+            for (row, values) in window.rows.clone().zip(own.chunks_exact(window.sides()[1])) {
+                let first = row as usize * columns + window.columns.start as usize;
+                all[first..first + values.len()].copy_from_slice(values);
+            }
+            watch.progress.advance(watch.share / self.windows.count() as f64);
+        }
+        Ok(all)
+    }
+
     /// The levels of the member at `position`, as a stream of float64.
     pub(super) fn levels(&'a self, position: usize) -> impl Stream + 'a {
         Levels(self, position)
@@ -252,13 +279,9 @@ impl Stream for Levels<'_> {
             (job, scaled),
             (&window, &loaded.values),
             &mut Scratch::default(),
-            |Batch { values, scales }, _| {
-                let quotients: Vec<f64> =
-                    values.iter().zip(scales).map(|(x, scale)| x / scale).collect();
-                let mut levels = [0.0; BATCH];
-                job.cast.rounder.round(&quotients, &mut [0; BATCH], &mut levels);
-                let symbols =
-                    values.iter().zip(&levels).map(|(&x, &level)| job.wide_symbol(x, level));
+            |batch, _| {
+                let each = batch.values.iter().zip(job.levels(batch));
+                let symbols = each.map(|(&x, level)| job.wide_symbol(x, level));
                 buffer.extend(symbols.flat_map(u64::to_ne_bytes));
             },
         );

@@ -3,14 +3,14 @@
 use fp_schemes::{Scheme, Theory};
 use quantize::{Portion, Progress};
 use rayon::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Comparison, frontier};
 use crate::spec::Model;
 use crate::{DistributionSpec, Error, Variation};
 
 /// One scheme under one distribution. Sizes are in bits per element.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CompareRecord {
     /// The canonical name of the distribution.

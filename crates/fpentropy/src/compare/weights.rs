@@ -5,7 +5,7 @@ use std::path::Path;
 use fp_empirical::{Cast, CastMeasurement, Measurement, Meter, Method, Source};
 use quantize::{Portion, Progress};
 use rayon::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Comparison, frontier};
 use crate::scan::{combined_db, measure_each, worst};
@@ -15,7 +15,7 @@ use crate::{Error, Scan};
 const QUANTIZED_BITS: u32 = 8;
 
 /// Some schemes on one model.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct WeightsReport {
     /// One for each scheme, in order.
@@ -31,7 +31,7 @@ pub struct WeightsReport {
 }
 
 /// One scheme on one model. Sizes in bits are means over the elements that are cast.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct WeightsRecord {
     /// The canonical name of the scheme.
@@ -123,25 +123,33 @@ impl Comparison {
     }
 
     /// As [`Self::of_files`], for named tensors in memory. A lone one is cast whatever its shape.
+    /// `unread` has the names and bytes of those whose type is not measured, which count in the sizes.
     ///
     /// # Errors
-    /// As [`Scan::measure`], and if a scheme passes a limit or there is no tensor to cast.
+    /// As [`Scan::measure`], and if a glob matches no name, a scheme passes a limit or there is no
+    /// tensor to cast.
     pub fn of_tensors(
         &self,
         tensors: &[(&str, &dyn Source)],
+        unread: &[(&str, u64)],
         scan: &Scan,
         progress: &dyn Progress,
     ) -> Result<WeightsReport, Error> {
-        let meters = self.meters()?;
-        let part = Portion::new(progress, (tensors.len() as f64).recip());
+        let (meters, selection) = (self.meters()?, scan.selection());
+        selection.check(tensors.iter().map(|t| t.0).chain(unread.iter().map(|u| u.0)))?;
+        let chosen: Vec<_> = tensors.iter().filter(|(name, _)| selection.is_chosen(name)).collect();
+        let is_lone = tensors.len() + unread.len() == 1;
+        let work: u64 = chosen.iter().map(|(_, source)| source.stored_bytes()).sum();
         let of_tensor = |&(name, source): &(&str, &dyn Source)| {
-            let found =
-                meters.measure(source, source.shape().len() >= 2 || tensors.len() == 1, &part)?;
             let stored_bytes = source.stored_bytes();
+            let part = Portion::new(progress, stored_bytes as f64 / work.max(1) as f64);
+            let found = meters.measure(source, source.shape().len() >= 2 || is_lone, &part)?;
             Ok(Measured { name: name.to_owned(), stored_bytes, side_bytes: 0, found })
         };
-        let chosen = tensors.par_iter().filter(|(name, _)| scan.is_chosen(name));
-        self.report(&chosen.map(of_tensor).collect::<Result<Vec<_>, Error>>()?, &[])
+        let measured: Vec<_> =
+            chosen.into_par_iter().map(of_tensor).collect::<Result<_, Error>>()?;
+        let unread = unread.iter().filter(|(name, _)| selection.is_chosen(name));
+        self.report(&measured, &unread.map(|&(_, bytes)| bytes).collect::<Vec<_>>())
     }
 
     fn meters(&self) -> Result<Meters, Error> {

@@ -3,10 +3,12 @@
 use fp_distributions::Family;
 use fp_empirical::{Cast, CastMeasurement, Fit, Measurement, Scaling, Source};
 use fp_numerics::shortest;
-use serde::Serialize;
+use serde::{Deserialize, Deserializer, Serialize};
+
+use crate::records::{Fixed, one_of};
 
 /// Everything that a scan finds.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ScanReport {
     /// The tensors that were measured, in order of name, with numbers by value.
@@ -20,7 +22,7 @@ pub struct ScanReport {
 }
 
 /// One tensor. [`Measurement`] defines the fields that it shares.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TensorRecord {
     /// The name; for an npy file, the file's stem.
@@ -74,11 +76,12 @@ pub struct TensorRecord {
 }
 
 /// The likeliest of the normal, Laplace, logistic and Student t distributions.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct FitRecord {
     /// `normal`, `laplace`, `logistic` or `t`.
-    pub family: &'static str,
+    #[serde(deserialize_with = "family")]
+    pub family: Fixed,
     /// The spec of the fitted distribution.
     pub distribution: String,
     /// Its location.
@@ -92,7 +95,7 @@ pub struct FitRecord {
 }
 
 /// A tensor after a cast. [`CastMeasurement`] defines the fields that it shares.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CastRecord {
     /// The canonical name of the target, or of the scheme.
@@ -122,7 +125,7 @@ pub struct CastRecord {
 }
 
 /// A tensor of a type that is not measured.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SkippedRecord {
     /// Its name.
@@ -136,7 +139,7 @@ pub struct SkippedRecord {
 }
 
 /// The measured tensors together. Means are weighted by count.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TotalRecord {
     /// The number of elements.
@@ -157,7 +160,7 @@ pub struct TotalRecord {
 }
 
 /// The measured tensors together after a cast.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CastTotal {
     /// The canonical name of the target, or of the scheme.
@@ -227,6 +230,10 @@ impl TensorRecord {
             ..self
         }
     }
+}
+
+fn family<'de, D: Deserializer<'de>>(input: D) -> Result<Fixed, D::Error> {
+    one_of(&["normal", "laplace", "logistic", "t"], &String::deserialize(input)?)
 }
 
 impl FitRecord {

@@ -7,7 +7,7 @@ use crate::Error;
 use crate::spec::quoted;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Selection {
+pub(crate) struct Selection {
     /// With none, every tensor is wanted.
     pub(super) wanted: Vec<GlobMatcher>,
     pub(super) excluded: Vec<GlobMatcher>,
@@ -36,26 +36,30 @@ fn matches(glob: &GlobMatcher, name: &str) -> bool {
 }
 
 impl Selection {
-    pub(super) fn is_chosen(&self, name: &str) -> bool {
+    pub(crate) fn is_chosen(&self, name: &str) -> bool {
         let is_in = |globs: &[GlobMatcher]| globs.iter().any(|glob| matches(glob, name));
         (self.wanted.is_empty() || is_in(&self.wanted)) && !is_in(&self.excluded)
     }
 
-    /// Fails for a glob that matches nothing, which is most likely mistyped.
-    pub(super) fn choose<'a>(&self, checkpoint: &'a Checkpoint) -> Result<Chosen<'a>, Error> {
-        let names = || {
-            let skipped = checkpoint.skipped().iter().map(|skipped| &*skipped.name);
-            checkpoint.tensors().iter().map(Tensor::name).chain(skipped)
-        };
+    /// Fails for a glob that matches none of `names`, which is most likely mistyped.
+    pub(crate) fn check<'a>(
+        &self,
+        mut names: impl Iterator<Item = &'a str> + Clone,
+    ) -> Result<(), Error> {
         let mut globs = self.wanted.iter().chain(&self.excluded);
-        if let Some(idle) = globs.find(|glob| !names().any(|name| matches(glob, name))) {
-            let example = names().next().map(quoted);
-            return Err(Error::argument(format_args!(
-                "no tensor matches {}; a glob must match a whole name, such as {}",
-                quoted(idle.glob().glob()),
-                example.as_deref().unwrap_or("'*'")
-            )));
-        }
+        let Some(idle) = globs.find(|glob| !names.clone().any(|name| matches(glob, name))) else {
+            return Ok(());
+        };
+        Err(Error::argument(format_args!(
+            "no tensor matches {}; a glob must match a whole name, such as {}",
+            quoted(idle.glob().glob()),
+            names.next().map(quoted).as_deref().unwrap_or("'*'")
+        )))
+    }
+
+    pub(super) fn choose<'a>(&self, checkpoint: &'a Checkpoint) -> Result<Chosen<'a>, Error> {
+        let skipped = checkpoint.skipped().iter().map(|skipped| &*skipped.name);
+        self.check(checkpoint.tensors().iter().map(Tensor::name).chain(skipped))?;
         let mut tensors: Vec<_> =
             checkpoint.tensors().iter().filter(|t| self.is_chosen(t.name())).collect();
         tensors.sort_by_cached_key(|tensor| natural_key(tensor.name()));

@@ -17,24 +17,28 @@ impl ScanReport {
         mut notes: Vec<String>,
         casts: &[Cast],
     ) -> Self {
-        notes.extend(
-            casts.iter().enumerate().filter_map(|(index, cast)| advice(&tensors, index, cast)),
-        );
+        notes.extend(findings(&tensors, casts));
         let total = TotalRecord::of(&tensors, &skipped, casts);
-        if total.count == 0 {
-            notes.push("no weights were measured, so the total says nothing".to_owned());
-        }
-        let unsettled: Vec<&TensorRecord> =
-            tensors.iter().filter(|tensor| tensor.unsettled).collect();
-        if let Some(first) = unsettled.first() {
-            notes.push(format!(
-                "values repeat in {} tensor(s), such as {}, but the sample cannot settle how many there are; their entropy may be off by bits",
-                unsettled.len(),
-                quoted(&first.name)
-            ));
-        }
         Self { tensors, skipped, total, notes }
     }
+}
+
+/// The notes that the figures of `tensors` call for.
+pub(super) fn findings(tensors: &[TensorRecord], casts: &[Cast]) -> Vec<String> {
+    let mut notes: Vec<String> =
+        casts.iter().enumerate().filter_map(|(index, cast)| advice(tensors, index, cast)).collect();
+    if tensors.iter().all(|tensor| tensor.count == 0) {
+        notes.push("no weights were measured, so the total says nothing".to_owned());
+    }
+    let unsettled: Vec<&TensorRecord> = tensors.iter().filter(|tensor| tensor.unsettled).collect();
+    if let Some(first) = unsettled.first() {
+        notes.push(format!(
+            "values repeat in {} tensor(s), such as {}, but the sample cannot settle how many there are; their entropy may be off by bits",
+            unsettled.len(),
+            quoted(&first.name)
+        ));
+    }
+    notes
 }
 
 /// A cast that wipes tensors out has a small entropy, which must not pass for a result.

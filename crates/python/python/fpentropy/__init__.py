@@ -1,7 +1,8 @@
-"""How many bits of information a floating-point number carries.
+"""How many bits a floating-point number carries, and which format to keep it in.
 
-`entropy`, `bounds` and `sweep` work from a distribution; `measure` and `scan` work from values.
-Specs are those of the command line, and results have the names of its JSON keys.
+`entropy`, `bounds` and `sweep` work from a distribution, and `measure` and `scan` from values.
+`compare` takes either, and gives what each scheme costs and loses. Specs are those of the command
+line, and results have the names of its JSON keys.
 
 >>> round(entropy("normal", "bf16").exact, 10)
 10.4644254724
@@ -9,20 +10,22 @@ Specs are those of the command line, and results have the names of its JSON keys
 Bad input raises ValueError, TypeError or OSError. Long calls release the GIL and stop on Ctrl-C.
 """
 
-from ._api import bounds, entropy, measure, quantize, scan, sweep
+from ._api import bounds, entropy, measure, quantize, sweep
+from ._compare import compare, schemes
+from ._compared import CompareRecord, SchemeRecord, WeightsRecord
 from ._core import VERSION as _VERSION
-from ._records import (
-    BoundsRecord,
+from ._records import BoundsRecord, EntropyRecord, SweepRecord
+from ._report import (
     CastRecord,
     CastTotal,
-    EntropyRecord,
     FitRecord,
     ScanReport,
     SkippedRecord,
-    SweepRecord,
     TensorRecord,
     TotalRecord,
 )
+from ._results import Plot, Records, Table, WeightsReport
+from ._scan import Part, merge, parts, scan
 
 __version__: str = _VERSION
 
@@ -30,17 +33,29 @@ __all__ = [
     "BoundsRecord",
     "CastRecord",
     "CastTotal",
+    "CompareRecord",
     "EntropyRecord",
     "FitRecord",
+    "Part",
+    "Plot",
+    "Records",
     "ScanReport",
+    "SchemeRecord",
     "SkippedRecord",
     "SweepRecord",
+    "Table",
     "TensorRecord",
     "TotalRecord",
+    "WeightsRecord",
+    "WeightsReport",
     "bounds",
+    "compare",
     "entropy",
     "measure",
+    "merge",
+    "parts",
     "quantize",
     "scan",
+    "schemes",
     "sweep",
 ]

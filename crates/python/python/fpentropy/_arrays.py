@@ -40,6 +40,16 @@ def raw_bytes(array: Any, dtype: str | None) -> Array:
     return Array(data, stored, array.shape, column_major)
 
 
+def real_values(values: Any) -> NDArray[np.float64]:
+    """`values` as float64, which holds those of every narrower float exactly."""
+    if is_from_torch(values) and values.is_floating_point():
+        values = values.detach().cpu().double()
+    given = np.asarray(values)
+    if not np.can_cast(given.dtype, np.float64):
+        raise TypeError(f"values of {given.dtype} cannot be rounded; give real numbers")
+    return given.astype(np.float64, copy=False)
+
+
 def _element_type(name: str, has_values: bool, given: str | None) -> str:
     own = _core.dtype_name(name)
     if given is not None and not has_values:

@@ -55,7 +55,8 @@ impl<S: Summand<K>, const K: usize> Job<'_, S, K> {
 
     /// The sum over `runs` on either side of those `left_out`.
     pub(super) fn over_all_but(&self, runs: Range<usize>, left_out: Range<usize>) -> Outcome<K> {
-        Ok(self.over_range(runs.start..left_out.start)? + self.over_range(left_out.end..runs.end)?)
+        Ok(self.over_range(runs.start..left_out.start)?
+            + self.over_range(left_out.end..runs.end)?)
     }
 
     pub(super) fn over_range(&self, runs: Range<usize>) -> Outcome<K> {

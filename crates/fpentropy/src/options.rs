@@ -1,0 +1,204 @@
+//! What a user writes after a command, checked once for the command line and for Python.
+
+use std::path::Path;
+
+use quantize::Quantizer;
+use serde::Deserialize;
+
+use crate::{
+    Comparison, DistributionSpec, Error, Scan, Sweep, Variation, parse_casts, parse_format,
+    parse_overflow, parse_raw_type, parse_rounding, parse_scheme, parse_shape,
+};
+
+/// The options of a command, as text. Each method builds a job from those that the command has.
+/// Its errors call an option by its flag.
+///
+/// ```
+/// let mut options = fpentropy::Options::default();
+/// options.bits = Some(4);
+/// assert_eq!(options.comparison_of_distribution()?.schemes().len(), 4);
+/// options.formats.push("mxfp4".into());
+/// assert!(options.comparison_of_distribution().is_err());
+/// # Ok::<(), fpentropy::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Options {
+    /// `--format`: formats, or the schemes of a comparison.
+    pub formats: Vec<String>,
+    /// `--rounding`.
+    pub rounding: Option<String>,
+    /// `--overflow`.
+    pub overflow: Option<String>,
+    /// `--vary`, as `KEY=LO..HI`.
+    pub vary: Option<String>,
+    /// `--points`.
+    pub points: Option<i64>,
+    /// `--linear`.
+    pub linear: bool,
+    /// `--bits`.
+    pub bits: Option<i64>,
+    /// `--shape`, as `ROWSxCOLUMNS`.
+    pub shape: Option<String>,
+    /// `--as`.
+    pub casts: Vec<String>,
+    /// `--scale`.
+    pub scale: Option<String>,
+    /// `--fit`.
+    pub fit: bool,
+    /// `--tensor`.
+    pub tensors: Vec<String>,
+    /// `--exclude`.
+    pub excluded: Vec<String>,
+    /// `--dtype`.
+    pub dtype: Option<String>,
+}
+
+impl Options {
+    /// Each of the formats, with the modes of rounding and overflow.
+    ///
+    /// # Errors
+    /// If a spec or a mode is not understood.
+    pub fn quantizers(&self) -> Result<Vec<Quantizer>, Error> {
+        let (rounding, overflow) = self.modes()?;
+        let quantizer =
+            |spec: &String| Ok(parse_format(spec)?.with_rounding(rounding).with_overflow(overflow));
+        self.formats.iter().map(quantizer).collect()
+    }
+
+    /// The sweep of the spec `distribution`.
+    ///
+    /// # Errors
+    /// As [`Sweep::new`], and if a mode or the number of points is bad.
+    pub fn sweep(&self, distribution: &str) -> Result<Sweep, Error> {
+        self.spaced(Sweep::new(distribution, &self.formats, self.range()?)?)
+    }
+
+    /// As [`Self::sweep`], for a `distribution` that has no spec.
+    ///
+    /// # Errors
+    /// As [`Self::sweep`] and [`Sweep::of_formats`].
+    pub fn sweep_of_formats(&self, distribution: DistributionSpec) -> Result<Sweep, Error> {
+        self.spaced(Sweep::of_formats(distribution, &self.formats, self.range()?)?)
+    }
+
+    /// The scan.
+    ///
+    /// # Errors
+    /// If a cast, a glob or the type is not understood.
+    pub fn scan(&self) -> Result<Scan, Error> {
+        let casts = parse_casts(&self.casts, self.scale.as_deref())?;
+        let mut scan = casts.into_iter().fold(Scan::new().fit(self.fit), Scan::cast);
+        for pattern in &self.tensors {
+            scan = scan.tensor(pattern)?;
+        }
+        for pattern in &self.excluded {
+            scan = scan.exclude(pattern)?;
+        }
+        if let Some(dtype) = &self.dtype {
+            scan = scan.raw_type(parse_raw_type(dtype)?);
+        }
+        Ok(scan)
+    }
+
+    /// Whether a comparison takes `source` for a distribution, and not for a path.
+    ///
+    /// What parses as a distribution is one. So is what names no file and is not written like a
+    /// path: its mistake is then best explained as one in a distribution.
+    pub fn is_distribution(source: &Path) -> bool {
+        let text = source.to_string_lossy();
+        let has_ending = source
+            .extension()
+            .is_some_and(|ending| ending.to_string_lossy().chars().all(char::is_alphabetic));
+        let is_like_path =
+            !text.contains('=') && (has_ending || text.contains(std::path::is_separator));
+        if source.exists() { text.parse::<DistributionSpec>().is_ok() } else { !is_like_path }
+    }
+
+    /// The comparison, for a distribution.
+    ///
+    /// # Errors
+    /// If a scheme or the shape is bad, options conflict, or one is for weights.
+    pub fn comparison_of_distribution(&self) -> Result<Comparison, Error> {
+        if !(self.tensors.is_empty() && self.excluded.is_empty() && self.dtype.is_none()) {
+            return Err(Error::argument(
+                "--tensor, --exclude and --dtype are for files, and none has this name; leave \
+                 them out for a distribution",
+            ));
+        }
+        let comparison = self.comparison()?;
+        Ok(match &self.shape {
+            Some(shape) => comparison.shape(parse_shape(shape)?),
+            None => comparison,
+        })
+    }
+
+    /// The spec `distribution` along the range, if there is one.
+    ///
+    /// # Errors
+    /// As [`Variation::new`], and if the number of points is bad.
+    pub fn variation(&self, distribution: &str) -> Result<Option<Variation>, Error> {
+        let Some(vary) = &self.vary else { return Ok(None) };
+        let variation = Variation::new(distribution, vary)?.linear(self.linear);
+        Ok(Some(self.point_count()?.into_iter().fold(variation, Variation::points)))
+    }
+
+    /// The comparison, for weights. [`Self::scan`] chooses their tensors.
+    ///
+    /// # Errors
+    /// If a scheme is bad, options conflict, or one is for a distribution.
+    pub fn comparison_of_weights(&self) -> Result<Comparison, Error> {
+        if self.shape.is_some() || self.vary.is_some() {
+            return Err(Error::argument(
+                "--shape and --vary are for a distribution; leave them out for weights",
+            ));
+        }
+        self.comparison()
+    }
+
+    fn comparison(&self) -> Result<Comparison, Error> {
+        if self.vary.is_none() && (self.points.is_some() || self.linear) {
+            return Err(Error::argument(
+                "--points and --linear space a range; give one with --vary, or leave them out",
+            ));
+        }
+        match (self.bits, &self.formats[..]) {
+            (None, []) => Ok(Comparison::usual()),
+            (None, specs) => Comparison::new(
+                specs.iter().map(|spec| parse_scheme(spec)).collect::<Result<_, _>>()?,
+            ),
+            (Some(bits), []) => {
+                Comparison::of_bits(bits.try_into().map_err(|_| Comparison::bad_bits(bits))?)
+            }
+            (Some(_), _) => {
+                Err(Error::argument("--bits and --format both choose the schemes; give one"))
+            }
+        }
+    }
+
+    fn modes(&self) -> Result<(fpformat::Rounding, fpformat::Overflow), Error> {
+        let rounding = self.rounding.as_deref().map(parse_rounding).transpose()?;
+        let overflow = self.overflow.as_deref().map(parse_overflow).transpose()?;
+        Ok((rounding.unwrap_or_default(), overflow.unwrap_or_default()))
+    }
+
+    fn range(&self) -> Result<&str, Error> {
+        self.vary.as_deref().ok_or_else(|| Error::argument("a sweep needs a range; give --vary"))
+    }
+
+    fn point_count(&self) -> Result<Option<u64>, Error> {
+        let count = |points: i64| {
+            u64::try_from(points).map_err(|_| {
+                Error::argument(format_args!("points = {points} is out of range; use 1 or more"))
+            })
+        };
+        self.points.map(count).transpose()
+    }
+
+    fn spaced(&self, sweep: Sweep) -> Result<Sweep, Error> {
+        let (rounding, overflow) = self.modes()?;
+        let sweep = sweep.linear(self.linear).rounding(rounding).overflow(overflow);
+        Ok(self.point_count()?.into_iter().fold(sweep, Sweep::points))
+    }
+}

@@ -1,0 +1,78 @@
+"""The records of schemes. Sizes are in bits per element unless they are called bytes."""
+
+from dataclasses import dataclass
+
+from ._records import _Record
+
+
+@dataclass(frozen=True, kw_only=True)
+class SchemeRecord(_Record):
+    """A scheme, with each part as it is written.
+
+    Attributes:
+        format, definition: Its canonical name, and ELEMENT[@GROUP[/SCALE]].
+        bits: The packed size, scales included. Rows and tensors are those of 4096 x 4096.
+    """
+
+    format: str
+    definition: str
+    bits: float
+    element: str
+    group: str | None
+    scale: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareRecord(_Record):
+    """One scheme under one distribution. Every figure is exact.
+
+    Attributes:
+        bits: The packed size, scales included.
+        entropy, scale_rate, rate: The entropy-coded size of the elements, the scales, and both.
+        mse, sqnr_db: The mean squared error, and the signal over it. With no variance they are
+            infinite and None.
+        shannon_gap: How far `rate` lies above Shannon's lower bound at this error.
+        frontier: Whether no other scheme beats this one in packed size and error.
+        scale: The scale of a scheme `@best`.
+        value: The value of what is varied, if anything is.
+    """
+
+    distribution: str
+    format: str
+    bits: float
+    entropy: float
+    scale_rate: float
+    rate: float
+    mse: float
+    sqnr_db: float | None
+    shannon_gap: float | None
+    frontier: bool
+    scale: float | None
+    value: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class WeightsRecord(_Record):
+    """One scheme on some weights. The fields that `CompareRecord` also has are measured here.
+
+    Attributes:
+        count: The number of elements that are cast.
+        sqnr_db: From the mean of each tensor's noise over its signal. Infinite if nothing is lost.
+        packed_bytes, coded_bytes: The whole model, with what stays as stored.
+        worst_tensor, worst_sqnr_db: The tensor with the lowest SQNR, unless nothing is lost.
+        predicted_sqnr_db: `sqnr_db` for each tensor's Gaussian, exactly.
+    """
+
+    format: str
+    count: int
+    bits: float
+    entropy: float
+    scale_rate: float
+    rate: float
+    sqnr_db: float | None
+    frontier: bool
+    packed_bytes: float
+    coded_bytes: float
+    worst_tensor: str | None
+    worst_sqnr_db: float | None
+    predicted_sqnr_db: float | None

@@ -1,0 +1,75 @@
+"""The tensors of a model that is in memory."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._arrays import Array, raw_bytes
+from ._specs import is_from_torch
+
+
+@dataclass
+class Tensors:
+    """What a state dict holds.
+
+    Attributes:
+        read: The tensors that can be measured, with their names.
+        unread: The names and bytes of those of other types.
+    """
+
+    read: list[tuple[str, Array]] = field(default_factory=list)
+    unread: list[tuple[str, int]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def tensors_of(state: Mapping[Any, Any]) -> Tensors:
+    """Tied weights count once, under their first name, as they do in a file."""
+    found, places = Tensors(), set()
+    tied: list[str] = []
+    others: list[str] = []
+    # Every value is kept until the end, so that no other can come to lie at its address.
+    for name, value in list(_leaves(state, "")):
+        if not (hasattr(value, "dtype") and hasattr(value, "shape")):
+            others.append(name)
+        elif (place := _place(value)) in places:
+            tied.append(name)
+        else:
+            places.add(place)
+            _add(found, name, value)
+    for names, what in [(tied, "tied tensor(s) count once"), (others, "value(s) are not tensors")]:
+        if names:
+            found.notes.append(f"{len(names)} {what}, and are left out, such as {names[0]!r}")
+    return found
+
+
+def _leaves(value: Any, name: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, (Mapping, list, tuple)):
+        for key, inner in value.items() if isinstance(value, Mapping) else enumerate(value):
+            yield from _leaves(inner, f"{name}.{key}" if name else str(key))
+    else:
+        yield name, value
+
+
+def _place(tensor: Any) -> object:
+    """The same for two views of the same elements. A tensor with no elements is like no other."""
+    if 0 in tensor.shape:
+        return object()
+    if is_from_torch(tensor):
+        address, strides = (tensor.device, tensor.data_ptr()), tensor.stride()
+    elif isinstance(tensor, np.ndarray):
+        address, strides = ("numpy", tensor.ctypes.data), tensor.strides
+    else:
+        return id(tensor)
+    return address, tuple(tensor.shape), strides, str(tensor.dtype)
+
+
+def _add(found: Tensors, name: str, tensor: Any) -> None:
+    if not is_from_torch(tensor):
+        tensor = np.asanyarray(tensor)
+    if _core.dtype_name(str(tensor.dtype) if is_from_torch(tensor) else tensor.dtype.name):
+        found.read.append((name, raw_bytes(tensor, None)))
+    else:
+        found.unread.append((name, tensor.nbytes))
