@@ -60,3 +60,9 @@ pub(crate) fn codes_with_zeros(nonzero: &Counts, zeros: [u64; 2], format: Format
     let all = nonzero.iter().chain([(0, zeros[0]), (1 << 63, zeros[1])]);
     Counts::of_weighted(all.map(|(code, count)| (code >> (64 - format.bits()), count)))
 }
+
+/// The counts of the `codes` of `format` as a sample holds them: aligned, and without the zeros.
+pub(crate) fn aligned_nonzero(codes: &Counts, format: Format) -> Counts {
+    let aligned = codes.iter().map(|(code, count)| (code << (64 - format.bits()), count));
+    Counts::of_weighted(aligned.filter(|(code, _)| code << 1 != 0))
+}

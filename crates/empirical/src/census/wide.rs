@@ -11,7 +11,7 @@ use super::exact::{count_below_top, count_by_hashing};
 use super::{Census, Codes, MOST_COUNTED, holds, sizes};
 use crate::estimate::{Evidence, TOP_BITS};
 use crate::histogram::Histogram;
-use crate::sample::{Sampler, codes_with_zeros, joined};
+use crate::sample::{Sampler, aligned_nonzero, codes_with_zeros, joined};
 use crate::stream::{Stream, Watch};
 use crate::survey::Survey;
 use crate::{Counts, Error};
@@ -32,14 +32,19 @@ pub(super) fn census(stream: &dyn Stream, format: Format, watch: Watch) -> Resul
     } else {
         None
     };
-    if let Some(counts) = counts
-        && is_counted(&counts, format)
-    {
-        return Ok(Census { codes: Codes::Counted(counts), survey });
-    }
+    let counts = match counts {
+        Some(counts) if is_counted(&counts, format) => {
+            return Ok(Census { codes: Codes::Counted(counts), survey });
+        }
+        too_thin => too_thin,
+    };
 
     if !is_sample_complete && let Some(size) = sizes::second(&sample, count, format) {
-        sample = Sampler::new(size, nonzero).pass(stream, watch)?;
+        sample = match counts {
+            // Counts that are in hand are the largest sample there is.
+            Some(counts) => aligned_nonzero(&counts, format),
+            None => Sampler::new(size, nonzero).pass(stream, watch)?,
+        };
     }
     Ok(Census { codes: Codes::Sampled(Evidence::new(format, &top, sample, survey)), survey })
 }
