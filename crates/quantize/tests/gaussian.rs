@@ -5,7 +5,7 @@ mod strategies;
 
 use std::f64::consts::LOG2_E;
 
-use fp_distributions::{Distribution, Measure, Normal};
+use fp_distributions::{Distribution, Measure, Normal, Point};
 use fpformat::{Format, Rounding};
 use proptest::prelude::*;
 use quantize::summation::{Bin, Summand};
@@ -22,6 +22,11 @@ impl Summand<2> for Terms {
 
     fn tolerance(&self, mass: f64, _sums: &[f64; 2]) -> [f64; 2] {
         [1e-12 * mass + 1e-15, f64::INFINITY]
+    }
+
+    /// log₂ Δ reaches a thousand, so the usual 1e-16 would show.
+    fn negligible_mass(&self, _low: Point, _high: Point) -> f64 {
+        1e-20
     }
 }
 

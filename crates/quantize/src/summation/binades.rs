@@ -16,6 +16,8 @@ pub(super) struct Binades {
     /// Where a binade starts. It ends at twice that.
     pub(super) start: f64,
     pub(super) first_width: f64,
+    /// The logarithm of that width over the others', which is ½, ¾ or 1.
+    pub(super) ln_first_share: f64,
     /// The interior has 2^`log_bins` − 1 bins, each 2^−`log_bins` wide.
     pub(super) log_bins: u32,
 }
@@ -42,6 +44,7 @@ impl Binades {
             start: run.start.abs().min(run.end().abs()) as f64 / power,
             first_width: run.width as f64 / power,
             // A run's unit is a quarter of a step.
+            ln_first_share: (run.width as f64 / 4.0).ln(),
             log_bins: run.value.abs().ilog2() - 2,
         })
     }

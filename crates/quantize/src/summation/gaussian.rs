@@ -149,8 +149,7 @@ impl Side<'_> {
         let Binades { start, first_width, log_bins, .. } = *self.binades;
         let step = ((1u64 << log_bins) as f64).recip();
         let mut total = self.bin((start + 0.5 * first_width) * power, first_width * power);
-        // The first bin is ½, ¾ or all of a step wide.
-        total.ln_width = total.mass * (first_width / step).ln();
+        total.ln_width = total.mass * self.binades.ln_first_share;
 
         let count = ((1u64 << log_bins) - 1) as f64;
         if count > 0.0 {
@@ -184,29 +183,43 @@ impl Side<'_> {
     }
 }
 
+/// 1/n and 1/(n + 1) for n = 2, 4, … Below [`WIDE_BIN`] and [`FARTHEST`], z·half is under 0.63, so
+/// the term that would follow the last is below 1e-18.
+const RECIPROCALS: [[f64; 2]; 8] = {
+    let (mut pairs, mut k) = ([[0.0; 2]; _], 0);
+    while k < 8 {
+        let n = (2 * k + 2) as f64;
+        (pairs[k], k) = ([1.0 / n, 1.0 / (n + 1.0)], k + 1);
+    }
+    pairs
+};
+
 /// By what share the mean of φ over z ± `half` exceeds φ(z): Σ He₂ₖ(z) half²ᵏ/(2k + 1)!, k ≥ 1.
 #[inline]
 fn excess_of_mean(z: f64, half: f64) -> f64 {
     // cₙ = Heₙ(z) halfⁿ/n! follows Hermite's recurrence. One term can vanish by chance, but not two.
     let (linear, square) = (z * half, half * half);
     let (mut even, mut odd, mut excess) = (1.0f64, linear, 0.0);
-    let mut n = 2.0;
-    loop {
-        let [over_n, over_next] = [n, n + 1.0].map(f64::recip);
+    for &[over_n, over_next] in &RECIPROCALS {
         even = (linear * odd - square * even) * over_n;
         odd = (linear * even - square * odd) * over_next;
         excess += even * over_next;
         if (linear * odd).abs() + square * even.abs() < f64::EPSILON {
-            return excess;
+            break;
         }
-        n += 2.0;
     }
+    excess
 }
 
-/// ln(1 + x). Most bins are so narrow that the x³ of its series is below rounding.
+/// ln(1 + x). Most bins are so narrow that the x⁶ of its series is below rounding.
 #[inline]
 fn ln_near_one(x: f64) -> f64 {
-    if x.abs() < 5e-6 { x - 0.5 * x * x } else { (1.0 + x).ln() }
+    if x.abs() > 2e-3 {
+        return (1.0 + x).ln();
+    }
+    [1.0 / 5.0, -1.0 / 4.0, 1.0 / 3.0, -1.0 / 2.0, 1.0]
+        .iter()
+        .fold(0.0, |sum, term| (sum + term) * x)
 }
 
 #[cfg(test)]
