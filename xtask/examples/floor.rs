@@ -34,12 +34,13 @@ fn look_at(path: &str, pieces: Range<u64>, piece_bytes: u64) -> io::Result<()> {
     let mut counts = vec![0u32; 1 << 16];
     for _ in pieces {
         file.read_exact(&mut bytes)?;
-        let elements = bytes.as_chunks::<4>().0;
-        for &element in elements {
-            counts[(u32::from_le_bytes(element) >> 16) as usize] += 1;
+        // Groups of a fixed length let the compiler unroll one loop and vectorise the other.
+        let groups = bytes.as_chunks::<4>().0.as_chunks::<LANES>().0;
+        for group in groups {
+            group.iter().for_each(|&x| counts[(u32::from_le_bytes(x) >> 16) as usize] += 1);
         }
         let (mut sums, mut squares) = ([0.0; LANES], [0.0; LANES]);
-        for group in elements.as_chunks::<LANES>().0 {
+        for group in groups {
             let values: [f64; LANES] = std::array::from_fn(|k| f32::from_le_bytes(group[k]).into());
             (0..LANES).for_each(|k| sums[k] += values[k]);
             (0..LANES).for_each(|k| squares[k] += values[k] * values[k]);

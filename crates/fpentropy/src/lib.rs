@@ -24,8 +24,8 @@ pub use scan::{
     CastRecord, CastTotal, FitRecord, Scan, ScanReport, SkippedRecord, TensorRecord, TotalRecord,
 };
 pub use spec::{
-    DistributionSpec, parse_casts, parse_dtype, parse_format, parse_overflow, parse_raw_type,
-    parse_rounding, parse_scaling, parse_scheme, parse_shape,
+    DistributionSpec, parse_dtype, parse_format, parse_overflow, parse_raw_type, parse_rounding,
+    parse_scaling, parse_scheme,
 };
 pub use sweep::Sweep;
 pub use table::{TableRow, table};

@@ -5,9 +5,10 @@ use std::path::Path;
 use quantize::Quantizer;
 use serde::Deserialize;
 
+use crate::spec::{parse_casts, parse_shape};
 use crate::{
-    Comparison, DistributionSpec, Error, Scan, Sweep, Variation, parse_casts, parse_format,
-    parse_overflow, parse_raw_type, parse_rounding, parse_scheme, parse_shape,
+    Comparison, DistributionSpec, Error, Scan, Sweep, Variation, parse_format, parse_overflow,
+    parse_raw_type, parse_rounding, parse_scheme,
 };
 
 /// The options of a command, as text. Each method builds a job from those that the command has.

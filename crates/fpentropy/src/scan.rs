@@ -110,8 +110,7 @@ impl Scan {
         paths: &[impl AsRef<Path>],
         progress: &dyn Progress,
     ) -> Result<ScanReport, Error> {
-        let checkpoint = self.open(paths)?;
-        self.report(&checkpoint, self.choose(&checkpoint)?, progress)
+        self.report(self.selection.choose(self.open(paths)?)?, progress)
     }
 
     /// The files into which a scan of `paths` divides, for [`Self::run_part`]. There is at least one.
@@ -144,25 +143,21 @@ impl Scan {
                 part.display()
             )));
         }
-        let mut chosen = self.choose(&checkpoint)?;
+        let is_first = parts.first() == Some(&part);
+        let mut chosen = self.selection.choose(checkpoint)?;
         chosen.tensors.retain(|tensor| tensor.path() == part);
-        if parts.first() != Some(&part) {
+        if !is_first {
             chosen.skipped.clear();
         }
-        self.report(&checkpoint, chosen, progress)
+        self.report(chosen, progress)
     }
 
-    fn report(
-        &self,
-        checkpoint: &Checkpoint,
-        chosen: Chosen,
-        progress: &dyn Progress,
-    ) -> Result<ScanReport, Error> {
-        let tensors = measure_each(&chosen.tensors, progress, |tensor, source, progress| {
+    fn report(&self, chosen: Chosen, progress: &dyn Progress) -> Result<ScanReport, Error> {
+        let tensors = measure_each(chosen.tensors, progress, |tensor, source, progress| {
             Ok(self.measure(tensor.name(), source, progress)?.stored_as(tensor))
         })?;
         let skipped = chosen.skipped.into_iter().map(SkippedRecord::of).collect();
-        Ok(ScanReport::of(tensors, skipped, checkpoint.notes().to_vec(), self.meter.casts()))
+        Ok(ScanReport::of(tensors, skipped, chosen.notes, self.meter.casts()))
     }
 
     pub(crate) fn open(&self, paths: &[impl AsRef<Path>]) -> Result<Checkpoint, Error> {
@@ -170,10 +165,6 @@ impl Scan {
             return Err(Error::argument("no path is given; name a file or a folder"));
         }
         Ok(Checkpoint::open_all(paths, self.raw)?)
-    }
-
-    pub(crate) fn choose<'a>(&self, checkpoint: &'a Checkpoint) -> Result<Chosen<'a>, Error> {
-        self.selection.choose(checkpoint)
     }
 
     pub(crate) fn selection(&self) -> &Selection {

@@ -12,13 +12,14 @@ mod template;
 mod term;
 mod words;
 
-pub use cast::parse_casts;
+pub(crate) use cast::parse_casts;
 pub use distribution::DistributionSpec;
 pub(crate) use distribution::Model;
 pub(crate) use format::parse_format_with;
 pub use format::{parse_dtype, parse_format, parse_raw_type};
 pub(crate) use number::{parse_number, power};
-pub use scheme::{parse_scheme, parse_shape};
+pub use scheme::parse_scheme;
+pub(crate) use scheme::parse_shape;
 pub(crate) use template::{Slot, Template};
 pub(crate) use words::{folded, quoted};
 pub use words::{parse_overflow, parse_rounding, parse_scaling};

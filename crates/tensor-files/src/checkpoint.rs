@@ -69,6 +69,11 @@ impl Checkpoint {
         &self.tensors
     }
 
+    /// [`Self::tensors`], for a caller that lets each go once it is read.
+    pub fn into_tensors(self) -> Vec<Tensor> {
+        self.tensors
+    }
+
     /// The tensors of other types.
     pub fn skipped(&self) -> &[Skipped] {
         &self.skipped

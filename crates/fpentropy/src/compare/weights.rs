@@ -101,9 +101,8 @@ impl Comparison {
         scan: &Scan,
         progress: &dyn Progress,
     ) -> Result<WeightsReport, Error> {
-        let (meters, checkpoint) = (self.meters()?, scan.open(paths)?);
-        let chosen = scan.choose(&checkpoint)?;
-        let measured = measure_each(&chosen.tensors, progress, |tensor, source, progress| {
+        let (meters, chosen) = (self.meters()?, scan.selection().choose(scan.open(paths)?)?);
+        let measured = measure_each(chosen.tensors, progress, |tensor, source, progress| {
             let found = meters.measure(
                 source,
                 tensor.shape().len() >= 2 && !tensor.is_scale(),
@@ -118,7 +117,7 @@ impl Comparison {
         })?;
         let unread: Vec<u64> = chosen.skipped.iter().map(|skipped| skipped.stored_bytes).collect();
         let mut report = self.report(&measured, &unread)?;
-        report.notes.extend_from_slice(checkpoint.notes());
+        report.notes.extend(chosen.notes);
         Ok(report)
     }
 

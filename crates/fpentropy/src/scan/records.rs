@@ -280,8 +280,8 @@ impl CastRecord {
 }
 
 impl SkippedRecord {
-    pub(super) fn of(skipped: &tensor_files::Skipped) -> Self {
-        let tensor_files::Skipped { name, dtype, shape, stored_bytes, .. } = skipped.clone();
+    pub(super) fn of(skipped: tensor_files::Skipped) -> Self {
+        let tensor_files::Skipped { name, dtype, shape, stored_bytes, .. } = skipped;
         Self { name, dtype, shape, stored_bytes }
     }
 }

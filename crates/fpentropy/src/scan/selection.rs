@@ -14,10 +14,11 @@ pub(crate) struct Selection {
 }
 
 /// The wanted part of a checkpoint.
-pub(crate) struct Chosen<'a> {
+pub(crate) struct Chosen {
     /// In order of name, with numbers by value.
-    pub(crate) tensors: Vec<&'a Tensor>,
-    pub(crate) skipped: Vec<&'a Skipped>,
+    pub(crate) tensors: Vec<Tensor>,
+    pub(crate) skipped: Vec<Skipped>,
+    pub(crate) notes: Vec<String>,
 }
 
 pub(super) fn glob(pattern: &str) -> Result<GlobMatcher, Error> {
@@ -57,14 +58,15 @@ impl Selection {
         )))
     }
 
-    pub(super) fn choose<'a>(&self, checkpoint: &'a Checkpoint) -> Result<Chosen<'a>, Error> {
+    pub(crate) fn choose(&self, checkpoint: Checkpoint) -> Result<Chosen, Error> {
         let skipped = checkpoint.skipped().iter().map(|skipped| &*skipped.name);
         self.check(checkpoint.tensors().iter().map(Tensor::name).chain(skipped))?;
-        let mut tensors: Vec<_> =
-            checkpoint.tensors().iter().filter(|t| self.is_chosen(t.name())).collect();
-        tensors.sort_by_cached_key(|tensor| natural_key(tensor.name()));
         let skipped = checkpoint.skipped().iter().filter(|skipped| self.is_chosen(&skipped.name));
-        Ok(Chosen { tensors, skipped: skipped.collect() })
+        let (skipped, notes) = (skipped.cloned().collect(), checkpoint.notes().to_vec());
+        let mut tensors = checkpoint.into_tensors();
+        tensors.retain(|tensor| self.is_chosen(tensor.name()));
+        tensors.sort_by_cached_key(|tensor| natural_key(tensor.name()));
+        Ok(Chosen { tensors, skipped, notes })
     }
 }
 

@@ -17,56 +17,60 @@ const ELEMENTS_PER_TENSOR: u64 = 10_000;
 /// share the opening of their file.
 const ELEMENTS_PER_TASK: u64 = 1 << 20;
 
+/// The tensors are let go this many at a time, as their results take their place in memory.
+const TENSORS_PER_ROUND: usize = 1 << 13;
+
 fn cost(tensor: &Tensor) -> u64 {
     tensor.count() + ELEMENTS_PER_TENSOR
 }
 
 /// What `measure` gives for each of `tensors`, found on all threads. The error is the first in order.
 pub(crate) fn measure_each<T: Send>(
-    tensors: &[&Tensor],
+    mut tensors: Vec<Tensor>,
     progress: &dyn Progress,
     measure: impl Fn(&Tensor, &dyn Source, &dyn Progress) -> Result<T, Error> + Sync,
 ) -> Result<Vec<T>, Error> {
     let work: f64 = tensors.iter().map(|tensor| cost(tensor) as f64).sum();
-    // Each result goes straight to its place, as there may be a million.
-    let mut slots: Vec<Option<T>> = Vec::new();
-    slots.par_extend(tensors.par_iter().map(|_| None));
-    let run = |(tensors, slots): Task<T>| -> Result<(), Error> {
-        let mut last: Option<Reader> = None;
-        for (&tensor, slot) in tensors.iter().zip(slots) {
+    let run = |task: &[Tensor]| -> Result<Vec<T>, Error> {
+        let (mut results, mut last) = (Vec::with_capacity(task.len()), None);
+        for tensor in task {
             if progress.should_stop() {
                 return Err(fp_empirical::Error::Stopped.into());
             }
-            let reader =
-                last.take().map_or_else(|| tensor.open(), |last| tensor.open_beside(&last));
-            let source = Opened(tensor, reader?);
+            let reader = last.map_or_else(|| tensor.open(), |last| tensor.open_beside(&last))?;
+            let source = Opened(tensor, reader);
             let portion = Portion::new(progress, cost(tensor) as f64 / work);
-            *slot = Some(measure(tensor, &source, &portion)?);
+            results.push(measure(tensor, &source, &portion)?);
             last = Some(source.1);
         }
-        Ok(())
+        Ok(results)
     };
-    let results = tasks(tensors, &mut slots).into_par_iter().with_max_len(1).map(run);
-    results.find_first(Result::is_err).transpose()?;
-    Ok(slots.into_iter().map(|slot| slot.expect("every task has filled its slots")).collect())
+
+    let mut results = Vec::with_capacity(tensors.len());
+    // Only its end can be cut from a vector.
+    tensors.reverse();
+    while !tensors.is_empty() {
+        let rest = tensors.len().saturating_sub(TENSORS_PER_ROUND);
+        let round: Vec<Tensor> = tensors.drain(rest..).rev().collect();
+        tensors.shrink_to_fit();
+        let of_tasks: Vec<_> = tasks(&round).into_par_iter().with_max_len(1).map(run).collect();
+        for of_task in of_tasks {
+            results.extend(of_task?);
+        }
+    }
+    Ok(results)
 }
 
-/// Some tensors, with the places for their results.
-type Task<'a, T> = (&'a [&'a Tensor], &'a mut [Option<T>]);
-
-fn tasks<'a, T>(mut tensors: &'a [&'a Tensor], mut slots: &'a mut [Option<T>]) -> Vec<Task<'a, T>> {
+fn tasks(mut tensors: &[Tensor]) -> Vec<&[Tensor]> {
     let mut tasks = Vec::new();
     while !tensors.is_empty() {
         let mut total = 0;
-        let is_past_full = |tensor: &&Tensor| {
+        let is_past_full = |tensor: &Tensor| {
             total += cost(tensor);
             total > ELEMENTS_PER_TASK
         };
         let length = tensors.iter().position(is_past_full).unwrap_or(tensors.len()).max(1);
-        let (own, own_slots);
-        (own, tensors) = tensors.split_at(length);
-        (own_slots, slots) = slots.split_at_mut(length);
-        tasks.push((own, own_slots));
+        tasks.extend(tensors.split_off(..length));
     }
     tasks
 }

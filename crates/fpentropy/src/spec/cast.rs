@@ -11,7 +11,10 @@ use crate::Error;
 /// # Errors
 /// If a spec is not understood or passes a limit, or a scale is given with no cast, or with a
 /// scheme that has its own.
-pub fn parse_casts(schemes: &[impl AsRef<str>], scale: Option<&str>) -> Result<Vec<Cast>, Error> {
+pub(crate) fn parse_casts(
+    schemes: &[impl AsRef<str>],
+    scale: Option<&str>,
+) -> Result<Vec<Cast>, Error> {
     let scaling = scale.map(parse_scaling).transpose()?;
     if let Some(scaling) = scaling.filter(|&scaling| schemes.is_empty() && scaling != Scaling::None)
     {

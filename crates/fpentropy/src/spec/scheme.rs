@@ -137,7 +137,7 @@ fn scale_format(text: &str) -> Result<Format, Error> {
 ///
 /// # Errors
 /// Unless it has two whole sides, and 1 to 2⁴⁸ elements.
-pub fn parse_shape(text: &str) -> Result<Shape, Error> {
+pub(crate) fn parse_shape(text: &str) -> Result<Shape, Error> {
     let [rows, columns] = sides("shape", text)?;
     Shape::new(rows, columns)
         .map_err(|error| Error::from(error).about(format_args!("shape {}", quoted(text))))
