@@ -53,6 +53,14 @@ def test_a_state_dict_gives_what_its_file_does(tmp_path):
     assert [fpentropy.compare(each, "nf4")[0].count for each in paths] == [159 * 520] * 3
 
 
+def test_lists_of_tensors_are_models_and_lists_of_numbers_are_arrays():
+    tensors = {"0": WEIGHTS, "1": WEIGHTS[:7] * 3, "2": WEIGHTS[0] + 1}
+    expected = fpentropy.compare(tensors, "nvfp4")
+    assert fpentropy.compare(iter(tensors.items()), "nvfp4") == expected
+    assert fpentropy.compare(list(tensors.values()), "nvfp4") == expected
+    assert fpentropy.compare(WEIGHTS[:2].tolist(), "nvfp4").cast_tensors == 1
+
+
 def test_quantize_follows_the_mx_specification():
     blocks = WEIGHTS[:, :512].reshape(-1, 32).astype(np.float64)
     scales = 2 ** (np.floor(np.log2(np.abs(blocks).max(axis=1, keepdims=True))) - 2)

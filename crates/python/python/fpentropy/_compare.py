@@ -1,7 +1,7 @@
 """Schemes side by side, on a distribution or on weights."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,7 @@ from ._progress import Listener, Progress, listening
 from ._results import Records, Table, WeightsReport, weights_report
 from ._scipy import distribution, is_distribution
 from ._specs import format_specs
-from ._state_dict import tensors_of
+from ._state_dict import state_of, tensors_of
 
 
 def compare(
@@ -81,12 +81,10 @@ def _of_weights(source: Any, given: Options, listener: Listener | None) -> Weigh
         source = list(source)
     if _is_path(source) or (isinstance(source, (list, tuple)) and all(map(_is_path, source))):
         return weights_report(_core.compare_files(paths_of(source), given, listener))
-    if hasattr(source, "state_dict"):
-        source = source.state_dict()
-    if isinstance(source, Mapping):
+    if (state := state_of(source)) is not None:
         if "dtype" in given:
             raise ValueError("dtype= is for files and single arrays; leave it out for a state dict")
-        found = tensors_of(source)
+        found = tensors_of(state)
         fields = _core.compare_tensors(found.read, found.unread, given, listener)
         return weights_report(fields, found.notes)
     if not (hasattr(source, "shape") or isinstance(source, (list, tuple))):

@@ -25,6 +25,21 @@ class Tensors:
     notes: list[str] = field(default_factory=list)
 
 
+def state_of(source: Any) -> Mapping[Any, Any] | None:
+    """The tensors of a model by name, unless `source` is a single array."""
+    if hasattr(source, "state_dict"):
+        source = source.state_dict()
+    if isinstance(source, (list, tuple)):
+        # As from a module's named_parameters(), and from its parameters().
+        if all(isinstance(item, tuple) and item and isinstance(item[0], str) for item in source):
+            if len(named := dict(source)) < len(source):
+                raise ValueError("two tensors have the same name; give each its own")
+            return named
+        if any(len(getattr(item, "shape", ())) >= 2 for item in source):
+            return dict(enumerate(source))
+    return source if isinstance(source, Mapping) else None
+
+
 def tensors_of(state: Mapping[Any, Any]) -> Tensors:
     """Tied weights count once, under their first name, as they do in a file."""
     found, places = Tensors(), set()
@@ -34,6 +49,9 @@ def tensors_of(state: Mapping[Any, Any]) -> Tensors:
     for name, value in list(_leaves(state, "")):
         if not (hasattr(value, "dtype") and hasattr(value, "shape")):
             others.append(name)
+        elif is_from_torch(value) and (value.is_meta or value.is_sparse):
+            remedy = "load its weights" if value.is_meta else "call to_dense() on it"
+            raise ValueError(f"the tensor {name!r} has no elements in plain memory; {remedy}")
         elif (place := _place(value)) in places:
             tied.append(name)
         else:
