@@ -79,6 +79,7 @@ def test_a_dtype_is_a_format(dtype, name):
         (lambda: fpentropy.entropy("nromal", "bf16"), ValueError, "Did you mean normal"),
         (lambda: fpentropy.entropy("normal", np.int32), ValueError, "int32"),
         (lambda: fpentropy.entropy("normal", None), TypeError, "not a format"),
+        (lambda: fpentropy.entropy(stats.norm, "bf16"), TypeError, "frozen"),
         (lambda: fpentropy.entropy(stats.t, "bf16"), TypeError, "needs df"),
         (lambda: fpentropy.sweep(stats.gumbel_r(), "fp4", "mu=1..2"), ValueError, "p or E"),
         (lambda: fpentropy.entropy(stats.poisson(2), "bf16"), ValueError, "poisson is discrete"),

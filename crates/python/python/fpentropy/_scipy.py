@@ -75,6 +75,9 @@ def distribution(dist: Any) -> str | Called:
     if isinstance(dist, stats.rv_continuous):
         if dist.shapes:
             raise TypeError(f"{dist.name} needs {dist.shapes}; give them as in {dist.name}(...)")
+        # One of SciPy's own names stands for a whole family, unlike a histogram or a subclass.
+        if getattr(stats, dist.name, None) is dist:
+            raise TypeError(f"{dist.name} is a family; give a frozen one, as in {dist.name}()")
         dist = dist()
     if isinstance(getattr(dist, "dist", None), stats.rv_continuous):
         return _frozen(dist, stats)
