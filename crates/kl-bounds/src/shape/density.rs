@@ -37,3 +37,34 @@ pub(crate) fn has_pole(measure: &Measure, low: Point, high: Point) -> bool {
         _ => false,
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use fp_distributions::{Cumulative, Landmark, Laplace};
+
+    use super::*;
+
+    /// A distribution that leaves [`Distribution::ln_ratio`] out.
+    struct Bare(Laplace);
+
+    impl Distribution for Bare {
+        fn ln_density(&self, x: Point, unit: i64) -> f64 {
+            self.0.ln_density(x, unit)
+        }
+
+        fn cumulative(&self, x: Point) -> Cumulative {
+            self.0.cumulative(x)
+        }
+
+        fn landmarks(&self) -> Vec<Landmark> {
+            self.0.landmarks()
+        }
+    }
+
+    #[test]
+    fn a_ratio_with_no_formula_is_a_difference() {
+        let bare = Bare(Laplace::new(0.0, 2.0).unwrap());
+        let found = ln_ratio(&bare, 3.0.into(), 0.5.into());
+        assert!((found + 0.25).abs() < SUBTRACTION_NOISE, "{found}");
+    }
+}
