@@ -76,7 +76,7 @@ def distribution(dist: Any) -> str | Called:
         if dist.shapes:
             raise TypeError(f"{dist.name} needs {dist.shapes}; give them as in {dist.name}(...)")
         # One of SciPy's own names stands for a whole family, unlike a histogram or a subclass.
-        if getattr(stats, dist.name, None) is dist:
+        if dist.name in dir(stats) and getattr(stats, dist.name) is dist:
             raise TypeError(f"{dist.name} is a family; give a frozen one, as in {dist.name}()")
         dist = dist()
     if isinstance(getattr(dist, "dist", None), stats.rv_continuous):
