@@ -1,10 +1,10 @@
-//! The entropy's sum over whole binades, under a Gaussian that straddles zero.
+//! Theorem 4's sum −Σ p ln p over whole binades, under a Gaussian that straddles zero.
 //!
 //! A scan asks for this once for each tensor, and a sweep once for each row. The general summation
 //! finds the order of each rule by trial and visits every binade. Here the density is known, so the
 //! orders are too, and all the binades below σ/2 are one sum over the scales 2⁻ʲ.
 //!
-//! Lengths are in units of σ.
+//! Lengths are in units of σ. A binade's `power` is its power of two in those units.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 
@@ -100,13 +100,12 @@ impl Part {
 }
 
 impl Side<'_> {
+    /// The upper binades one by one, and the rest together. `None` if none of them holds mass.
     fn sum(&self, sigma: f64) -> Option<Sum<2>> {
-        let Binades { count, least, start, .. } = *self.binades;
-        let least = least / Wide::from(sigma);
+        let least = self.binades.least / Wide::from(sigma);
         let power = |index: i64| least.times_power_of_two(index).to_f64();
-        // The binades from here on start past 16.
-        let mut end = count.min(5 - least.exponent());
-        end -= i64::from(power(end - 1) * start > FARTHEST);
+        // The binades below this index are yet to be added.
+        let mut end = self.binades_within_reach(least);
         if end <= 0 || power(end) < NEGLIGIBLE {
             return None;
         }
@@ -119,16 +118,27 @@ impl Side<'_> {
         }
         if end > 0 {
             total.add(1.0, self.binades_down_from(power(end - 1)));
+            // That sum has no end, so what lies below the format's least binade comes off again.
             if power(0) > NEGLIGIBLE {
                 total.add(-1.0, self.binades_down_from(power(-1)));
             }
         }
+        // −p ln p = −p ln(p/Δ) − p ln Δ in any unit, but the second sum is wanted in that of X.
         Some(Sum {
             values: [-total.ln_height - total.ln_width, total.ln_width + total.mass * sigma.ln()],
             errors: [RULES_ERROR; 2],
             mass: total.mass,
             skipped: 2.0 * NEGLIGIBLE,
         })
+    }
+
+    /// How many binades, from the one at the power `least`, take in all the mass up to
+    /// [`FARTHEST`]. Zero or less if even that one lies beyond.
+    fn binades_within_reach(&self, least: Wide) -> i64 {
+        // A binade starts at half its power or above, so from a power of 2⁵ on all are too far.
+        let candidates = self.binades.count.min(5 - least.exponent());
+        let last_start = least.times_power_of_two(candidates - 1).to_f64() * self.binades.start;
+        candidates - i64::from(last_start > FARTHEST)
     }
 
     /// The binade at `power` and all those below it, without end.
@@ -145,6 +155,8 @@ impl Side<'_> {
         total
     }
 
+    /// The bin of the `power` itself, and the interior by a Gauss rule for sums. `ln_power` goes
+    /// into the widths, and is given apart so that a sum over halvings can hold it fixed.
     fn binade(&self, power: f64, ln_power: f64) -> Part {
         let Binades { start, first_width, log_bins, .. } = *self.binades;
         let step = ((1u64 << log_bins) as f64).recip();
