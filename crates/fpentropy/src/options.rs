@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use fpformat::{Overflow, Rounding};
 use quantize::Quantizer;
 use serde::Deserialize;
 
@@ -178,7 +179,11 @@ impl Options {
         }
     }
 
-    fn modes(&self) -> Result<(fpformat::Rounding, fpformat::Overflow), Error> {
+    /// The modes of rounding and overflow, or their defaults.
+    ///
+    /// # Errors
+    /// If one is not understood.
+    pub fn modes(&self) -> Result<(Rounding, Overflow), Error> {
         let rounding = self.rounding.as_deref().map(parse_rounding).transpose()?;
         let overflow = self.overflow.as_deref().map(parse_overflow).transpose()?;
         Ok((rounding.unwrap_or_default(), overflow.unwrap_or_default()))

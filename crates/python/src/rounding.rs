@@ -38,10 +38,7 @@ pub(crate) fn quantize<'py>(
 }
 
 fn check_modes(spec: &str, options: &Options) -> PyResult<()> {
-    let rounding = options.rounding.as_deref().map(fpentropy::parse_rounding).transpose();
-    let overflow = options.overflow.as_deref().map(fpentropy::parse_overflow).transpose();
-    let (rounding, overflow) = (rounding.map_err(exception)?, overflow.map_err(exception)?);
-    if (rounding.unwrap_or_default(), overflow.unwrap_or_default()) == Default::default() {
+    if options.modes().map_err(exception)? == Default::default() {
         return Ok(());
     }
     Err(PyValueError::new_err(format!(
