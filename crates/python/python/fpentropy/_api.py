@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._arrays import raw_bytes, real_values
-from ._options import Distribution, Format, Options, Range, options
+from ._options import Distribution, Format, Range, options
 from ._progress import Progress, listening
 from ._records import BoundsRecord, EntropyRecord, SweepRecord
 from ._report import TensorRecord
@@ -70,13 +69,8 @@ def sweep(
     with listening(progress) as listener:
         rows = [SweepRecord(**row) for row in _core.sweep(dist, given, listener)]
     # With no spec only the formats can vary, and any distribution then gives the same axis.
-    draw = partial(_draw_sweep, dist if isinstance(dist, str) else "normal", given)
-    records: Records[SweepRecord] = Records._of(rows, draw)
-    return records
-
-
-def _draw_sweep(spec: str, given: Options, records: list[dict[str, Any]]) -> str:
-    return _core.plot_sweep(spec, given, records)
+    draw = partial(_core.plot_sweep, dist if isinstance(dist, str) else "normal", given)
+    return Records._of(rows, draw)
 
 
 def measure(

@@ -1,6 +1,5 @@
 """Schemes side by side, on a distribution or on weights."""
 
-import os
 from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 from . import _core
 from ._arrays import raw_bytes
 from ._compared import CompareRecord, SchemeRecord
-from ._options import Distribution, Format, Options, Range, options, paths_of
+from ._options import Distribution, Format, Options, Range, is_path, options, paths_of
 from ._progress import Listener, Progress, listening
 from ._results import Records, Table, WeightsReport, weights_report
 from ._scipy import distribution, is_distribution
@@ -67,19 +66,14 @@ def _of_distribution(
     dist = distribution(source)
     rows = [CompareRecord(**row) for row in _core.compare(dist, given, listener)]
     # Only a spec can have an axis.
-    draw = partial(_draw, dist if isinstance(dist, str) else "", given)
-    records: Records[CompareRecord] = Records._of(rows, draw)
-    return records
-
-
-def _draw(spec: str, given: Options, records: list[dict[str, Any]]) -> str:
-    return _core.plot_comparison(spec, given, records)
+    draw = partial(_core.plot_comparison, dist if isinstance(dist, str) else "", given)
+    return Records._of(rows, draw)
 
 
 def _of_weights(source: Any, given: Options, listener: Listener | None) -> WeightsReport:
     if isinstance(source, (Iterator, set, frozenset)):
         source = list(source)
-    if _is_path(source) or (isinstance(source, (list, tuple)) and all(map(_is_path, source))):
+    if is_path(source) or (isinstance(source, (list, tuple)) and all(map(is_path, source))):
         return weights_report(_core.compare_files(paths_of(source), given, listener))
     if (state := state_of(source)) is not None:
         if "dtype" in given:
@@ -94,7 +88,3 @@ def _of_weights(source: Any, given: Options, listener: Listener | None) -> Weigh
         )
     array = raw_bytes(source, given.get("dtype"))
     return weights_report(_core.compare_tensors([("array", array)], [], given, listener))
-
-
-def _is_path(value: object) -> bool:
-    return isinstance(value, (str, bytes, os.PathLike))

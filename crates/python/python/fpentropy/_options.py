@@ -26,9 +26,13 @@ def options(**arguments: Any) -> Options:
     return converted
 
 
+def is_path(value: object) -> bool:
+    return isinstance(value, (str, bytes, os.PathLike))
+
+
 def paths_of(path: Any) -> list[str]:
     """Takes one path or several."""
-    is_several = isinstance(path, Iterable) and not isinstance(path, (str, bytes, os.PathLike))
+    is_several = isinstance(path, Iterable) and not is_path(path)
     return [os.fsdecode(each) for each in (path if is_several else [path])]
 
 

@@ -10,6 +10,10 @@ from . import _core, _html
 from ._compared import WeightsRecord
 
 Record = TypeVar("Record")
+Drawable = TypeVar("Drawable", bound="Records[Any]")
+
+# From the fields of each record to SVG.
+Draw = Callable[[list[dict[str, Any]]], str]
 
 
 class Plot:
@@ -55,11 +59,11 @@ class Table(list[Record], Generic[Record]):
 class Records(Table[Record]):
     """The list of records from a sweep or a comparison, which can be drawn."""
 
-    _draw: Callable[[list[dict[str, Any]]], str]
+    _draw: Draw
     _computed: tuple[Record, ...]
 
     @classmethod
-    def _of(cls, records: Iterable[Record], draw: Callable[[list[dict[str, Any]]], str]) -> Any:
+    def _of(cls: type[Drawable], records: Iterable[Record], draw: Draw) -> Drawable:
         result = cls(records)
         result._draw, result._computed = draw, tuple(result)
         return result
@@ -93,12 +97,8 @@ class WeightsReport(Records[WeightsRecord]):
 def weights_report(fields: dict[str, Any], notes: Iterable[str] = ()) -> WeightsReport:
     """From the library's report, with `notes` of our own."""
     records = (WeightsRecord(**record) for record in fields["records"])
-    report: WeightsReport = WeightsReport._of(records, _draw_weights)
+    report = WeightsReport._of(records, _core.plot_weights)
     report.cast_tensors, report.kept_tensors = fields["cast_tensors"], fields["kept_tensors"]
     report.stored_bytes = fields["stored_bytes"]
     report.notes = [*map(_core.in_python, fields["notes"]), *notes]
     return report
-
-
-def _draw_weights(records: list[dict[str, Any]]) -> str:
-    return _core.plot_weights(records)
