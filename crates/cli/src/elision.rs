@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 /// A cut that tells so many names apart is taken to serve for a longer column too.
-const MOST_TRIED: usize = 2000;
+const MAX_TRIED: usize = 2000;
 
 /// The longest start of a name that is tried.
 const LONGEST_HEAD: usize = 60;
@@ -25,7 +25,7 @@ impl Cut {
         width: usize,
         widest: usize,
     ) -> Self {
-        let names: HashSet<&str> = names.take(MOST_TRIED).collect();
+        let names: HashSet<&str> = names.take(MAX_TRIED).collect();
         let keeps_apart = |cut: &Self| {
             let mut seen = HashSet::new();
             names.iter().all(|name| seen.insert(cut.apply(name)))

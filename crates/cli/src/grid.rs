@@ -11,10 +11,10 @@ use crate::elision::Cut;
 const GAP: usize = 2;
 
 /// To make room for the others, a column of names is not squeezed below this.
-const LEAST_NAMES: usize = 20;
+const MIN_NAMES: usize = 20;
 
 /// Nor is any other first column below this.
-const LEAST_FIRST: usize = 44;
+const MIN_FIRST: usize = 44;
 
 /// `COLUMNS`, else the terminal's width, else 100.
 fn page_width() -> usize {
@@ -78,11 +78,11 @@ impl Grid {
             let beside =
                 if i == 0 { widths[1..].iter().copied().max().unwrap_or(0) } else { widths[0] };
             let widest = page.saturating_sub(beside + GAP).max(page / 3);
-            widths[i] = self.elide(i, room.max(LEAST_NAMES).min(widest), widest);
+            widths[i] = self.elide(i, room.max(MIN_NAMES).min(widest), widest);
         }
         if self.names != Some(0) {
             widths[0] =
-                widths[0].min(page.saturating_sub(others(&widths)).max(LEAST_FIRST.min(page / 2)));
+                widths[0].min(page.saturating_sub(others(&widths)).max(MIN_FIRST.min(page / 2)));
         }
         for i in (1..widths.len()).filter(|&i| self.names != Some(i)) {
             let room = page.saturating_sub(widths[0] + others(&widths) - widths[i]);

@@ -29,7 +29,7 @@ pub use uniform::Uniform;
 pub use weibull::Weibull;
 
 /// Below this a distribution spreads over more binades than a [`Wide`](crate::Wide) can count.
-const LEAST_SHAPE: f64 = 1e-12;
+const MIN_SHAPE: f64 = 1e-12;
 
 /// The greatest shape where the peak's place is exact, so that only overflow sets a limit.
 const GREATEST_SHAPE: f64 = 1e300;

@@ -10,7 +10,7 @@ use crate::{Distribution, Landmark, LandmarkKind, Point};
 const BESIDE_CORNER: f64 = 1e-4;
 
 /// A rise in ln f smaller than this may be rounding on a flat stretch.
-const LEAST_RISE: f64 = 1e-12;
+const MIN_RISE: f64 = 1e-12;
 
 /// Two probes at one level, with less mass than this between them, count as one.
 const TWIN_MASS: f64 = 1e-9;
@@ -71,7 +71,7 @@ pub(crate) fn with_turns(
         let holds_nothing =
             distribution.cumulative(*kept).mass_to(distribution.cumulative(*next)) < TWIN_MASS;
         holds_nothing
-            && (level(*next) - level(*kept)).abs() < LEAST_RISE
+            && (level(*next) - level(*kept)).abs() < MIN_RISE
             && !corners.contains(next)
             && !corners.contains(kept)
     });
@@ -94,7 +94,7 @@ fn turn_near(
     let level = |x: Point| distribution.ln_density(x, span.exponent());
     let here = level(middle);
     let (rise, fall) = (here - level(before.beside(span)), here - level(after.beside(-span)));
-    let turns = rise != 0.0 && rise * fall >= 0.0 && (rise + fall).abs() > LEAST_RISE;
+    let turns = rise != 0.0 && rise * fall >= 0.0 && (rise + fall).abs() > MIN_RISE;
     if !(here.is_finite() && turns) {
         return None;
     }

@@ -20,7 +20,7 @@ use quantize::Quantizer;
 pub(crate) use self::measure::{Subject, measure_all};
 use self::rounder::Rounder;
 use self::scaler::Scaler;
-use crate::census::MOST_COUNTED;
+use crate::census::MAX_COUNTED;
 use crate::{Error, Method};
 
 /// What the values are divided by before they are rounded.
@@ -122,7 +122,7 @@ impl Cast {
         let (element, is_best) =
             (scheme.element(), !scheme.is_plain() && scheme.grouping().is_none());
         let count = element.level_count();
-        if count > MOST_COUNTED as u64 && (element.format().is_none() || is_best) {
+        if count > MAX_COUNTED as u64 && (element.format().is_none() || is_best) {
             let how = if is_best { " under the best scale" } else { "" };
             return refuse(&format!(
                 "a cast to {count} levels{how} is past the limit; use at most 65536"

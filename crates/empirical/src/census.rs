@@ -15,7 +15,7 @@ use crate::survey::Survey;
 use crate::{Counts, Error};
 
 /// The most distinct values of a wide tensor that is counted: what a 16-bit type can have.
-pub(crate) const MOST_COUNTED: usize = 1 << 16;
+pub(crate) const MAX_COUNTED: usize = 1 << 16;
 
 /// How an entropy was found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

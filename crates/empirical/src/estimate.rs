@@ -28,7 +28,7 @@ pub(crate) const TOP_BITS: u32 = 16;
 
 /// The least share q of short values that is treated as a kind of its own. In float32 that saves
 /// 13q bits less the entropy of the kind, which is under 0.02 bit for a smaller share.
-const LEAST_SHORT_SHARE: f64 = 0.005;
+const MIN_SHORT_SHARE: f64 = 0.005;
 
 /// Whether a code whose first `binade_bits` are its sign and exponent uses no more mantissa bits
 /// than float16 has.
@@ -131,7 +131,7 @@ fn entropy_by_kind(chain: &Chain, sample: &Counts) -> f64 {
         entries.iter().map(|&(code, count)| if is_short(code) { count } else { 0 }).sum()
     };
     let share = short_among(sample.entries()) as f64 / sample.total() as f64;
-    if !(LEAST_SHORT_SHARE..1.0).contains(&share) {
+    if !(MIN_SHORT_SHARE..1.0).contains(&share) {
         return chain.entropy(sample);
     }
     let [short_entropy, long_entropy] = [true, false].map(|short| {

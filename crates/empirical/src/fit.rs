@@ -28,10 +28,10 @@ const ATOM: f64 = 0.2;
 
 /// Reweighting ends at a step of this share of the scale. It converges only linearly, so the step
 /// must be well below the four digits that the bins keep.
-const LEAST_STEP: f64 = 1e-7;
+const MIN_STEP: f64 = 1e-7;
 
 /// Bounds the time of a fit that does not settle. The estimate is then scored as it stands.
-const MOST_STEPS: usize = 200;
+const MAX_STEPS: usize = 200;
 
 /// The likeliest of the normal, Laplace, logistic and Student t distributions for a tensor.
 ///
@@ -202,7 +202,7 @@ impl Bins {
         start: Option<Estimate>,
     ) -> Estimate {
         let (mut location, mut scale) = start.map_or((0.0, 1.0), |e| (e.location, e.scale));
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             let (mut mean_w, mut mean_wu, mut mean_wuu) = (0.0, 0.0, 0.0);
             for &(z, share) in &self.means {
                 let u = (z - location) / scale;
@@ -218,7 +218,7 @@ impl Bins {
                 Divisor::MeanWeight => (squares / mean_w).sqrt(),
             };
             (location, scale) = (location + shift * scale, growth * scale);
-            if shift.abs() + (growth - 1.0).abs() < LEAST_STEP {
+            if shift.abs() + (growth - 1.0).abs() < MIN_STEP {
                 break;
             }
         }

@@ -8,7 +8,7 @@ const SIZE: usize = 1 << 16;
 const COPIES: usize = 4;
 
 /// The widest codes whose table is copied. The copies then take 64 kB.
-const MOST_COPIED_BITS: u32 = 12;
+const MAX_COPIED_BITS: u32 = 12;
 
 /// So few codes are sorted faster than the table is cleared and read.
 const FEW: usize = 1024;
@@ -35,7 +35,7 @@ impl Histogram {
         let mut bump = |code: u16| table[usize::from(code)] += 1;
         // Groups of a fixed length let the compiler unroll the loops.
         let (groups, rest) = elements.as_chunks::<{ 4 * COPIES }>();
-        if self.bits > MOST_COPIED_BITS {
+        if self.bits > MAX_COPIED_BITS {
             groups.iter().for_each(|group| group.iter().for_each(|&x| bump(code(x))));
         } else {
             // The number of the copy goes above the code, where `into_counts` masks it off.

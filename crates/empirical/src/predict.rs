@@ -20,7 +20,7 @@ const CARRIED: [Format; 5] = [
 
 /// The fewest distinct codes that show a shortened format. By chance, all of them would lack even
 /// the last bit once in 2³².
-const LEAST_DISTINCT: usize = 32;
+const MIN_DISTINCT: usize = 32;
 
 impl Census {
     /// Whether a density can stand for the values. Constants and masks have fewer than three.
@@ -61,7 +61,7 @@ impl Census {
     fn shortened(&self, stored: Format, codes: &Counts) -> Option<Format> {
         // Subnormals have few significant bits because they lack the high ones, not the low.
         if stored.bits() < 16
-            || codes.distinct() < LEAST_DISTINCT
+            || codes.distinct() < MIN_DISTINCT
             || self.survey.has_subnormals(codes, stored, 0)
         {
             return None;

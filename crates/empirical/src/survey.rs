@@ -97,7 +97,7 @@ macro_rules! ordinary {
         #[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
         fn $name(bytes: &[u8]) -> Option<Survey> {
             const SIGN: $word = 1 << (<$word>::BITS - 1);
-            const LEAST_NORMAL: $word = <$float>::MIN_POSITIVE.to_bits();
+            const MIN_NORMAL: $word = <$float>::MIN_POSITIVE.to_bits();
             let elements = bytes.as_chunks().0;
             let codes = elements.iter().map(|&element| <$word>::from_ne_bytes(element));
 
@@ -109,9 +109,9 @@ macro_rules! ordinary {
             }
             let (mut below_normal, mut zeros, mut negative_zeros): ($word, $word, $word) =
                 (0, 0, 0);
-            if least < LEAST_NORMAL {
+            if least < MIN_NORMAL {
                 for code in codes {
-                    below_normal += <$word>::from(code & !SIGN < LEAST_NORMAL);
+                    below_normal += <$word>::from(code & !SIGN < MIN_NORMAL);
                     zeros += <$word>::from(code & !SIGN == 0);
                     negative_zeros += <$word>::from(code == SIGN);
                 }
@@ -121,7 +121,7 @@ macro_rules! ordinary {
                 return None;
             }
             // The bit of the least normal number stands where the hidden bit would.
-            let unused_bits = (used_bits | LEAST_NORMAL).trailing_zeros();
+            let unused_bits = (used_bits | MIN_NORMAL).trailing_zeros();
             let precision = if most == 0 { 0 } else { <$float>::MANTISSA_DIGITS - unused_bits };
 
             // Squares of float64 values could overflow or underflow unless they are scaled.

@@ -26,7 +26,7 @@ const USUAL: [&str; 10] = [
 ];
 
 /// The most exponent bits that [`Format::finite`] takes.
-const MOST_EXPONENT_BITS: u32 = 10;
+const MAX_EXPONENT_BITS: u32 = 10;
 
 /// SQNRs this near each other are equal to the accuracy that they have.
 const TIE_DB: f64 = 1e-8;
@@ -73,7 +73,7 @@ impl Comparison {
             return Err(Self::bad_bits(bits.into()));
         }
         let mut schemes = vec![Scheme::best(Quantizer::integer(bits)?)?];
-        for exponent_bits in 1..bits.min(MOST_EXPONENT_BITS + 1) {
+        for exponent_bits in 1..bits.min(MAX_EXPONENT_BITS + 1) {
             schemes.push(Scheme::best(Format::finite(exponent_bits, bits - exponent_bits)?)?);
         }
         Self::new(schemes)

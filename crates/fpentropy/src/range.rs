@@ -5,7 +5,7 @@ use fp_numerics::shortest;
 use crate::Error;
 use crate::spec::{parse_number, power, quoted};
 
-const MOST_ROWS: u64 = 1_000_000;
+const MAX_ROWS: u64 = 1_000_000;
 const USUAL_POINTS: u64 = 100;
 
 #[derive(Clone, Copy, Debug)]
@@ -66,10 +66,10 @@ impl Range {
     /// The points, in increasing order. Each gives a row for each of `formats`.
     pub(crate) fn values(&self, formats: usize) -> Result<Vec<f64>, Error> {
         let (Self { key, ends: [low, high], points, .. }, most) =
-            (*self, MOST_ROWS / formats as u64);
+            (*self, MAX_ROWS / formats as u64);
         if !(1..=most).contains(&points) {
             return Err(Error::argument(format_args!(
-                "points = {points} is out of range; a sweep has at most {MOST_ROWS} rows, so with \
+                "points = {points} is out of range; a sweep has at most {MAX_ROWS} rows, so with \
                  {formats} format(s) use 1 to {most}"
             )));
         }

@@ -10,14 +10,14 @@ use crate::shape::{cuts, ln_ratio};
 use crate::shape_sum::ShapeSum;
 
 /// No peak that binary64 parameters describe is this many binades narrower than a unit.
-const MOST_HALVINGS: u32 = 2400;
+const MAX_HALVINGS: u32 = 2400;
 
 /// Two values of ln f that differ by less are the same but for rounding, even at −745.
 const SAME_LEVEL: f64 = 1e-9;
 
 /// The least step of a difference quotient, as a share of the distance from an end. Its curvature
 /// then costs 1e-9, far below the accuracy promised.
-const LEAST_STEP: f64 = 1e-9;
+const MIN_STEP: f64 = 1e-9;
 
 /// The bound in nats, with each block within `floor`. `None` unless the quantizer is a grid with
 /// no jump inside a bin.
@@ -43,7 +43,7 @@ pub(crate) fn bound(sum: ShapeSum, floor: f64) -> Result<Option<f64>, Error> {
         return Ok(Some(f64::INFINITY));
     }
     // The step of a difference quotient balances its curvature against its noise.
-    let step = sum.noise.sqrt().max(LEAST_STEP);
+    let step = sum.noise.sqrt().max(MIN_STEP);
     let sum = ShapeSum { noise: sum.noise / step, ..sum };
     let [bound] = sum.of([floor], |bin| Ok([bin.mass() * steepest(measure, bin.edges(), step)]))?;
     if bound.is_nan() { Err(Error::Inaccurate) } else { Ok(Some(bound)) }
@@ -60,7 +60,7 @@ impl Limit {
     fn new(measure: &Measure, at: Point, side: f64) -> Self {
         // Only a power of the distance still changes this close to the landmark.
         let [level, nearer] = [1, 2].map(|times| {
-            let distance = Wide::new(side, -times * i64::from(MOST_HALVINGS));
+            let distance = Wide::new(side, -times * i64::from(MAX_HALVINGS));
             measure.distribution().ln_density(at + distance, 0)
         });
         Self { level, diverges: level.is_finite() && (level - nearer).abs() > SAME_LEVEL }
@@ -98,7 +98,7 @@ fn steepest_from(distribution: &dyn Distribution, end: Point, reach: Wide, step:
     // Within a tenth of a nat of the end, or of the whole change, ln f is as good as a parabola.
     let settled = 0.1 * change(0.0).min(1.0);
     let is_settled = |halvings: &u32| change(f64::from(*halvings)) <= settled;
-    let last = (1..MOST_HALVINGS).find(is_settled).unwrap_or(MOST_HALVINGS);
+    let last = (1..MAX_HALVINGS).find(is_settled).unwrap_or(MAX_HALVINGS);
     let samples = (0..=last).map(f64::from).map(|halvings| (halvings, slope_at(halvings)));
     let best = samples.fold((0.0, 0.0), |a, b| if b.1 > a.1 { b } else { a });
 

@@ -4,7 +4,7 @@ use fp_distributions::{Distribution, Measure, Point};
 use quantize::{Error, Quantizer};
 
 use crate::divergence::{Divergence, RawDivergence, terms};
-use crate::shape::{LEAST_MASS, Shape, has_pole};
+use crate::shape::{MIN_MASS, Shape, has_pole};
 
 /// The density ratio R = f/g in one bin, and that bin's share of D and of its bounds.
 ///
@@ -50,7 +50,7 @@ impl<'a> BinProfile<'a> {
 
     fn new(measure: &Measure<'a>, [low, high]: [Point; 2]) -> Result<Option<Self>, Error> {
         let mass = measure.mass_between(low, high);
-        if mass < LEAST_MASS {
+        if mass < MIN_MASS {
             return Ok(None);
         }
         let shape = Shape::new(measure, [low, high], mass)?;

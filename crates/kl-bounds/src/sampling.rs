@@ -27,7 +27,7 @@ pub const MOST_SAMPLED: usize = 256;
 const ROUND: usize = 128;
 
 /// So many cells give D to about 2%.
-const LEAST_CELLS: usize = 4096;
+const MIN_CELLS: usize = 4096;
 
 /// The standard error that is enough, in bits, for each square root of the dimension.
 const WANTED_ERROR: f64 = 1e-3;
@@ -86,7 +86,7 @@ impl<'a> Sampler<'a> {
         let mut cells = Vec::new();
         let mut coupling = Estimate { value: 0.0, standard_error: f64::INFINITY };
         let is_enough = |count: usize, error: f64| {
-            count >= LEAST_CELLS && error <= WANTED_ERROR * (dimension as f64).sqrt()
+            count >= MIN_CELLS && error <= WANTED_ERROR * (dimension as f64).sqrt()
         };
         while cells.len() < most && !is_enough(cells.len(), coupling.standard_error) {
             if progress.should_stop() {

@@ -17,7 +17,7 @@ use steep::Steep;
 use crate::superlevel::{Bounds, LevelSets, bounds};
 
 /// A bin with less mass than this has no shape: its terms would be subnormal.
-pub(crate) const LEAST_MASS: f64 = 1e-290;
+pub(crate) const MIN_MASS: f64 = 1e-290;
 
 /// The accuracy of a bin's bounds: a fifth of that of the sum over the bins, to which it is noise.
 const BIN_ACCURACY: f64 = 2e-8;

@@ -4,7 +4,7 @@ use fp_distributions::{Measure, Point};
 use quantize::summation::{Bin, Summand};
 use quantize::{Error, Quantizer};
 
-use crate::shape::LEAST_MASS;
+use crate::shape::MIN_MASS;
 
 /// A term takes microseconds, so this many runs repay handing them to another thread.
 const RUNS_PER_TASK: usize = 16;
@@ -53,7 +53,7 @@ where
     }
 
     fn negligible_mass(&self, _low: Point, _high: Point) -> f64 {
-        self.sum.negligible.max(LEAST_MASS)
+        self.sum.negligible.max(MIN_MASS)
     }
 
     /// The bounds follow |f′|, which has a kink at every turn.

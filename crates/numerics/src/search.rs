@@ -1,10 +1,10 @@
 //! Bracketed searches in one variable. All accept infinite function values.
 
 /// Golden sections alone shrink a bracket by 2⁻⁶⁹ in this many steps, past what `f64` resolves.
-const MOST_BRENT_STEPS: usize = 100;
+const MAX_BRENT_STEPS: usize = 100;
 
 /// Bisection would need 64 steps, and an interpolation that fails costs at most a few.
-const MOST_ROOT_STEPS: usize = 200;
+const MAX_ROOT_STEPS: usize = 200;
 
 /// (3 − √5)/2, the share of the larger side that a golden section steps into.
 const GOLDEN: f64 = 0.381_966_011_250_105_1;
@@ -23,7 +23,7 @@ pub fn maximize(
     let [mut low, mut high] = bracket;
     let [mut best, mut second, mut third] = [start; 3];
     let (mut step, mut earlier_step) = (0.0f64, 0.0f64);
-    for _ in 0..MOST_BRENT_STEPS {
+    for _ in 0..MAX_BRENT_STEPS {
         let x = best.0;
         if (x - low).max(high - x) <= 2.0 * tolerance {
             break;
@@ -76,7 +76,7 @@ pub fn find_root(
     let [mut newest, mut opposite] = ends;
     let secant = newest.1 / (newest.1 - opposite.1);
     let mut share = if secant > 0.0 && secant < 1.0 { secant } else { 0.5 };
-    for _ in 0..MOST_ROOT_STEPS {
+    for _ in 0..MAX_ROOT_STEPS {
         let span = opposite.0 - newest.0;
         let least_share = 0.5 * tolerance / span.abs();
         if least_share >= 0.5 {

@@ -10,7 +10,7 @@ use crate::figure::{Figure, Panel, Series, Stroke};
 const OUTLYING: f64 = 0.2;
 
 /// More names than this would hide the dots.
-const MOST_NAMED: usize = 3;
+const MAX_NAMED: usize = 3;
 
 /// A name keeps this many characters from its end.
 const NAME_LENGTH: usize = 30;
@@ -52,14 +52,14 @@ pub fn scan(report: &ScanReport) -> Result<Figure, Error> {
     // A cast is predicted from the fit, where there is one.
     let (model, colour) = if fitted.is_empty() { ("Gaussian", 0) } else { ("best fit", 1) };
     let stored = if fitted.is_empty() {
-        series("Gaussian", 0, gaussian, MOST_NAMED).into()
+        series("Gaussian", 0, gaussian, MAX_NAMED).into()
     } else {
-        [series("Gaussian", 0, gaussian, 0), series(model, colour, fitted, MOST_NAMED)].concat()
+        [series("Gaussian", 0, gaussian, 0), series(model, colour, fitted, MAX_NAMED)].concat()
     };
 
     let casts = report.total.casts.iter().enumerate().map(|(i, cast)| {
         let dots = dots(&|t| (t.casts[i].predicted, t.casts[i].entropy, t.casts[i].undersampled));
-        (format!("as {}", short(&cast.format)), series(model, colour, dots, MOST_NAMED).into())
+        (format!("as {}", short(&cast.format)), series(model, colour, dots, MAX_NAMED).into())
     });
     let panels: Vec<Panel> =
         [("as stored".to_owned(), stored)].into_iter().chain(casts).filter_map(panel).collect();

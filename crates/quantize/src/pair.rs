@@ -10,7 +10,7 @@ use crate::tails::{Interval, TailSymbol};
 use crate::{Entropy, Error, Progress, Quantizer};
 
 /// A row with less mass than this adds nothing, and Y given it would be a ratio of subnormals.
-const LEAST_ROW: f64 = 1e-200;
+const MIN_ROW: f64 = 1e-200;
 
 /// A Gaussian pair with both components under one quantizer.
 struct Quantized<'a> {
@@ -92,7 +92,7 @@ impl Quantized<'_> {
         for &[low, high] in intervals {
             let weight = first.mass_between(low, high);
             mass += weight;
-            if weight > LEAST_ROW {
+            if weight > MIN_ROW {
                 parts.push((weight, Box::new(self.pair.second_given(low, high))));
             }
         }

@@ -27,7 +27,7 @@ const WORST_GUESS: f64 = 100.0;
 
 /// Each pass lowers a guess by up to [`NEGLIGIBLE_SHARE`], and these many cross the squares of
 /// all binary64 values.
-const MOST_PASSES: usize = 80;
+const MAX_PASSES: usize = 80;
 
 impl Quantizer {
     /// The squared error of `distribution` once quantized, clipping included.
@@ -76,7 +76,7 @@ impl Quantizer {
         known: Wide,
         mut guess: Wide,
     ) -> Result<Wide, Error> {
-        for _ in 0..MOST_PASSES {
+        for _ in 0..MAX_PASSES {
             let [share] = self.sum(measure, &SquaredError { measure, faint, guess })?.values;
             let total = known + guess * share;
             if total * WORST_GUESS >= guess {

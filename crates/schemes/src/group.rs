@@ -6,7 +6,7 @@ use crate::Error;
 
 /// The most elements in a group. With more, the chance that one of them comes from the 1e-30 of
 /// the mass that the theory leaves out would show.
-const MOST_ELEMENTS: u64 = 1 << 48;
+const MAX_ELEMENTS: u64 = 1 << 48;
 
 /// A last axis shorter than this, as in a convolution, is too short to be a row.
 const SHORTEST_ROW: u64 = 32;
@@ -99,7 +99,7 @@ impl Shape {
     /// Unless it has 1 to 2⁴⁸ elements.
     pub fn new(rows: u64, columns: u64) -> Result<Self, Error> {
         let count = u128::from(rows) * u128::from(columns);
-        if !(1..=MOST_ELEMENTS.into()).contains(&count) {
+        if !(1..=MAX_ELEMENTS.into()).contains(&count) {
             return Err(Error::Input(format!("{count} elements are out of range; use 1 to 2^48")));
         }
         Ok(Self { rows, columns })

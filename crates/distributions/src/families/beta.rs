@@ -3,7 +3,7 @@ use fp_numerics::special::ln_gamma_peak;
 
 use super::frame::Ratio;
 use super::outward::outward_mass;
-use super::{LEADING_TERM, LEAST_SHAPE, XSF_SHAPE, times_log};
+use super::{LEADING_TERM, MIN_SHAPE, XSF_SHAPE, times_log};
 use crate::distribution::fill;
 use crate::error::Check;
 use crate::{Cumulative, Distribution, Error, Family, Landmark, LandmarkKind, Point, Wide};
@@ -44,8 +44,8 @@ impl Beta {
     /// Unless both are from 1e-12 to 1e15.
     pub fn new(alpha: f64, beta: f64) -> Result<Self, Error> {
         let check = Check("beta");
-        check.within("alpha", alpha, LEAST_SHAPE, GREATEST_SHAPE)?;
-        check.within("beta", beta, LEAST_SHAPE, GREATEST_SHAPE)?;
+        check.within("alpha", alpha, MIN_SHAPE, GREATEST_SHAPE)?;
+        check.within("beta", beta, MIN_SHAPE, GREATEST_SHAPE)?;
         let mean = split_point(alpha.into(), beta.into());
         let ln_peak = ln_gamma_peak(alpha) + ln_gamma_peak(beta) - ln_gamma_peak(alpha + beta);
         let [a, b] = [alpha, beta].map(|shape| Double::sum(shape, -1.0));

@@ -2,7 +2,7 @@ use fp_numerics::special::ln_gamma_peak;
 
 use super::frame::{LogFrame, Ratio, power_law_landmarks};
 use super::outward::outward_mass;
-use super::{LEADING_TERM, LEAST_SHAPE, XSF_SHAPE, times_log};
+use super::{LEADING_TERM, MIN_SHAPE, XSF_SHAPE, times_log};
 use crate::error::Check;
 use crate::{Cumulative, Distribution, Error, Family, Landmark, Point, Wide};
 
@@ -28,7 +28,7 @@ impl Gamma {
     /// Unless 1e-12 ≤ `shape` ≤ 1e30 and `scale` is positive and finite.
     pub fn new(shape: f64, scale: f64) -> Result<Self, Error> {
         let check = Check("gamma");
-        check.within("shape", shape, LEAST_SHAPE, GREATEST_SHAPE)?;
+        check.within("shape", shape, MIN_SHAPE, GREATEST_SHAPE)?;
         check.positive("scale", scale)?;
         let frame = LogFrame::new(Point::from(shape).times(scale));
         let mode = (Point::from(shape) + Wide::from(-1.0)).rebased().times(scale);
@@ -40,7 +40,7 @@ impl Gamma {
     /// # Errors
     /// Unless 2e-12 ≤ `k` ≤ 2e30.
     pub fn chi_squared(k: f64) -> Result<Self, Error> {
-        Check("chi2").within("k", k, 2.0 * LEAST_SHAPE, 2.0 * GREATEST_SHAPE)?;
+        Check("chi2").within("k", k, 2.0 * MIN_SHAPE, 2.0 * GREATEST_SHAPE)?;
         Self::new(0.5 * k, 2.0)
     }
 

@@ -1,5 +1,5 @@
 use super::frame::{LogFrame, Ratio, split_factor};
-use super::{GREATEST_SHAPE, LEAST_SHAPE, MEDIAN_HAZARD};
+use super::{GREATEST_SHAPE, MEDIAN_HAZARD, MIN_SHAPE};
 use crate::error::Check;
 use crate::{Cumulative, Distribution, Error, Family, Landmark, LandmarkKind, Point, Wide};
 
@@ -20,7 +20,7 @@ impl Pareto {
     /// Unless 1e-12 ≤ `alpha` ≤ 1e300 and `xm` is positive and finite.
     pub fn new(alpha: f64, xm: f64) -> Result<Self, Error> {
         let check = Check("pareto");
-        check.within("alpha", alpha, LEAST_SHAPE, GREATEST_SHAPE)?;
+        check.within("alpha", alpha, MIN_SHAPE, GREATEST_SHAPE)?;
         check.positive("xm", xm)?;
         Ok(Self { alpha, xm, frame: LogFrame::new(xm), factor: split_factor(alpha) })
     }

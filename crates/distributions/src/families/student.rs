@@ -2,7 +2,7 @@ use fp_numerics::quadrature::{Tolerance, integrate};
 use fp_numerics::special::{ln_gamma_peak, stirling_error};
 
 use super::outward::outward_mass;
-use super::{Frame, GREATEST_SHAPE, LEADING_TERM, LEAST_SHAPE, XSF_SHAPE};
+use super::{Frame, GREATEST_SHAPE, LEADING_TERM, MIN_SHAPE, XSF_SHAPE};
 use crate::distribution::fill;
 use crate::error::Check;
 use crate::{Cumulative, Distribution, Error, Family, Landmark, LandmarkKind, Point, Wide};
@@ -25,7 +25,7 @@ impl StudentT {
     /// Unless 1e-12 ≤ `nu` ≤ 1e300, the others are finite and `scale` is positive.
     pub fn new(nu: f64, mu: f64, scale: f64) -> Result<Self, Error> {
         let check = Check("t");
-        check.within("nu", nu, LEAST_SHAPE, GREATEST_SHAPE)?;
+        check.within("nu", nu, MIN_SHAPE, GREATEST_SHAPE)?;
         check.finite("mu", mu)?;
         check.positive("scale", scale)?;
         let stirling = stirling_error(0.5 * nu + 0.5) - stirling_error(0.5 * nu);

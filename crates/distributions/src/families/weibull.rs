@@ -1,5 +1,5 @@
 use super::frame::{LogFrame, Ratio, power_law_landmarks, split_factor};
-use super::{GREATEST_SHAPE, LEAST_SHAPE, MEDIAN_HAZARD, times_log};
+use super::{GREATEST_SHAPE, MEDIAN_HAZARD, MIN_SHAPE, times_log};
 use crate::error::Check;
 use crate::{Cumulative, Distribution, Error, Family, Landmark, Point, Wide};
 
@@ -20,7 +20,7 @@ impl Weibull {
     /// Unless 1e-12 ≤ `shape` ≤ 1e300 and `scale` is positive and finite.
     pub fn new(shape: f64, scale: f64) -> Result<Self, Error> {
         let check = Check("weibull");
-        check.within("shape", shape, LEAST_SHAPE, GREATEST_SHAPE)?;
+        check.within("shape", shape, MIN_SHAPE, GREATEST_SHAPE)?;
         check.positive("scale", scale)?;
         Ok(Self { shape, scale, frame: LogFrame::new(scale), factor: split_factor(shape) })
     }

@@ -34,10 +34,10 @@ const LN_UNDERFLOW: f64 = -600.0;
 const LN_NOTHING: f64 = -1e7;
 
 /// A tail of x^−(3 + δ) takes about 100/δ steps.
-const MOST_STEPS: usize = 1 << 20;
+const MAX_STEPS: usize = 1 << 20;
 
 /// A stride this short is lost in the rounding of a distance.
-const LEAST_STRIDE: f64 = 1e-14;
+const MIN_STRIDE: f64 = 1e-14;
 
 impl Measure<'_> {
     /// E X², which is infinite where there is no variance.
@@ -233,13 +233,13 @@ impl<'a> Descent<'a> {
     /// Adds to `total` the integral from the distance `from` on.
     fn march(&self, mut from: Wide, mut total: Wide) -> Result<Wide, Error> {
         let (mut level, mut stride) = (self.ln_integrand(from), 1.0f64);
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             let left = (self.length / from).ln();
             let safe_jump = (total.ln() + LN_NEGLIGIBLE - level) / 3.0;
             // No other part of a mixture sets in further out than a parameter can place it.
             let is_past_all = safe_jump > 0.0 && from.exponent() > 2 * PARAMETER_BINADES;
             let is_last = safe_jump >= left.min(4.0 * PARAMETER_BINADES as f64 * LN_2);
-            if is_past_all || is_last || left <= LEAST_STRIDE {
+            if is_past_all || is_last || left <= MIN_STRIDE {
                 return Ok(total);
             }
             if safe_jump > 1.0 {
@@ -263,7 +263,7 @@ impl<'a> Descent<'a> {
                     return Ok(total);
                 }
                 (from, level, stride) = (next, next_level, 2.0 * stride);
-            } else if stride > LEAST_STRIDE {
+            } else if stride > MIN_STRIDE {
                 stride *= 0.5;
             } else {
                 break;

@@ -16,10 +16,10 @@ use crate::{Distribution, Error, Point, Wide};
 const NEGLIGIBLE_SHARE: f64 = 1e-18;
 
 /// Below this a mass is so near the subnormals that its products lose digits.
-const LEAST_MASS: f64 = 1e-305;
+const MIN_MASS: f64 = 1e-305;
 
 /// Ends an integral whose rules never agree, within a fraction of a second.
-const MOST_PANELS: usize = 20_000;
+const MAX_PANELS: usize = 20_000;
 
 /// A stride of more binades than this would soon overflow the exponent of a `Wide`.
 const LONGEST_STRIDE: i64 = 1 << 56;
@@ -208,7 +208,7 @@ impl<G: Fn(&Sample) -> [f64; K], const K: usize> Walk<'_, G, K> {
         let (low, high) = if ray.direction > 0.0 { (near, far) } else { (far, near) };
         let mass = low.edge.difference_to(&high.edge);
         let mass_error = self.measure.difference_error(&low.edge, &high.edge);
-        if mass + mass_error <= NEGLIGIBLE_SHARE * self.whole_mass + LEAST_MASS {
+        if mass + mass_error <= NEGLIGIBLE_SHARE * self.whole_mass + MIN_MASS {
             return Ok(());
         }
         if far.distance.is_finite()
@@ -222,7 +222,7 @@ impl<G: Fn(&Sample) -> [f64; K], const K: usize> Walk<'_, G, K> {
         let distance = ray.cut_between(near.distance, far.distance, stride);
         let is_inside = near.distance < distance && distance < far.distance;
         self.panels += 1;
-        if self.panels > MOST_PANELS || stride > LONGEST_STRIDE || !is_inside {
+        if self.panels > MAX_PANELS || stride > LONGEST_STRIDE || !is_inside {
             return Err(Error::Inaccurate);
         }
         let middle = Stop { distance, edge: self.measure.edge(ray.at(distance)) };
@@ -236,10 +236,10 @@ impl<G: Fn(&Sample) -> [f64; K], const K: usize> Walk<'_, G, K> {
     fn settle(&self, ray: Ray, ends: [Wide; 2], mass: f64, mass_error: f64) -> Option<Integral<K>> {
         // A density of e^−k carries k times the rounding error of its exponent. The declared
         // accuracy covers k up to about 16.
-        let depth = 1.0 + self.whole_mass.max(LEAST_MASS).ln().abs() / 16.0;
+        let depth = 1.0 + self.whole_mass.max(MIN_MASS).ln().abs() / 16.0;
         let relative = self.measure.accuracy() * depth;
         // A panel of little mass needs few digits. Some fifty of them share one allowance.
-        let floor = 0.02 * relative * self.whole_mass + LEAST_MASS;
+        let floor = 0.02 * relative * self.whole_mass + MIN_MASS;
 
         let mut previous = Integral { mass: f64::NAN, values: [f64::NAN; K] };
         for &order in &ORDERS[1..] {

@@ -26,13 +26,13 @@ const SLIVER: f64 = 64.0 * f64::EPSILON;
 
 /// Halving lowers the error at a kink by 2, and on a smooth stretch by far more. If it lowers
 /// neither half's by this factor, the error is noise in the density.
-const LEAST_GAIN: f64 = 1.7;
+const MIN_GAIN: f64 = 1.7;
 
 /// A larger error may be detail that is yet to be resolved.
 const LOUDEST_NOISE: f64 = 1e-4;
 
 /// Two heavy tails and a few poles need a tenth of this; a histogram needs fifty for each bar.
-const MOST_PIECES: usize = 1 << 16;
+const MAX_PIECES: usize = 1 << 16;
 
 struct Trial {
     ends: [f64; 2],
@@ -59,9 +59,9 @@ pub(super) fn pieces<E: From<Error>>(
         cuts.windows(2).map(|pair| Trial { ends: [pair[0], pair[1]], error_before: f64::INFINITY });
     let (mut trials, mut pieces): (Vec<Trial>, _) = (first.collect(), Vec::new());
     while !trials.is_empty() {
-        if pieces.len() + trials.len() > MOST_PIECES {
+        if pieces.len() + trials.len() > MAX_PIECES {
             return Err(Error::Inconsistent(format!(
-                "is too rough to follow with {MOST_PIECES} polynomials"
+                "is too rough to follow with {MAX_PIECES} polynomials"
             ))
             .into());
         }
@@ -69,7 +69,7 @@ pub(super) fn pieces<E: From<Error>>(
         let fits: Vec<Fit> = levels_at(&places)?.as_chunks().0.iter().map(Fit::through).collect();
         let has_stalled = |index: usize| {
             let error = trials.get(index).map(|trial| (fits[index].error, trial.error_before));
-            error.is_some_and(|(now, before)| now < LOUDEST_NOISE && now * LEAST_GAIN > before)
+            error.is_some_and(|(now, before)| now < LOUDEST_NOISE && now * MIN_GAIN > before)
         };
         let mut halves = Vec::new();
         for (index, (trial, fit)) in trials.iter().zip(&fits).enumerate() {

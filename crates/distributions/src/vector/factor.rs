@@ -5,7 +5,7 @@
 use nalgebra::{DMatrix, DMatrixView};
 
 /// Below this, rounding would show in the ninth digit of a pivot's logarithm.
-const LEAST_PIVOT: f64 = 1e-7;
+const MIN_PIVOT: f64 = 1e-7;
 
 /// The rows factorised at a time. Their square stays in the cache.
 const PANEL: usize = 256;
@@ -24,7 +24,7 @@ pub(super) fn factorise(mut rest: DMatrix<f64>) -> Option<Factored> {
         let panel = rest.nrows().min(PANEL);
         let (done, below) = (size - rest.nrows(), rest.nrows() - panel);
         let factor = rest.view((0, 0), (panel, panel)).into_owned().cholesky()?;
-        if factor.l_dirty().diagonal().min().powi(2) <= LEAST_PIVOT {
+        if factor.l_dirty().diagonal().min().powi(2) <= MIN_PIVOT {
             return None;
         }
         ln_determinant += factor.ln_determinant();

@@ -21,16 +21,16 @@ const TIE: f64 = 1e-4;
 
 /// The search ends once it has visited this many bins, which takes some tens of milliseconds.
 /// Elements of up to 8 bits seldom need as many.
-const MOST_BINS: usize = 1 << 20;
+const MAX_BINS: usize = 1 << 20;
 
 /// But wide elements still get this many probes. Their error is all but smooth in the scale.
-const LEAST_PROBES: usize = 64;
+const MIN_PROBES: usize = 64;
 
 /// Each step of least squares at the end can only lower the error, and a few reach a fixed point.
 const POLISHING_STEPS: usize = 8;
 
 /// Levels further than this from the top one are never worth scaling the largest value to.
-const LEAST_LEVEL: f64 = 1.0 / (1u64 << 60) as f64;
+const MIN_LEVEL: f64 = 1.0 / (1u64 << 60) as f64;
 
 #[derive(Clone, Copy)]
 struct Probe {
@@ -70,7 +70,7 @@ pub(super) fn scale(scheme: &Scheme, subject: &Subject, watch: Watch) -> Result<
         0.5
     } else {
         let sizes = levels.iter().map(|level| level.abs());
-        sizes.filter(|&size| size >= LEAST_LEVEL).fold(1.0, f64::min)
+        sizes.filter(|&size| size >= MIN_LEVEL).fold(1.0, f64::min)
     };
     let search = Search { clusters, levels };
     let best = search.polish(search.refine(search.binades(clusters.largest() / least_useful)));
@@ -132,7 +132,7 @@ impl Search<'_> {
         let mut bins = 0;
         while let Some(Reverse((bound, low, high))) = open.pop()
             && f64::from_bits(bound) < best.noise * (1.0 - TIE)
-            && (bins < MOST_BINS || probes.len() < LEAST_PROBES)
+            && (bins < MAX_BINS || probes.len() < MIN_PROBES)
         {
             let middle = self.probe(probes[low].scale.midpoint(probes[high].scale));
             (best, bins) = (lower(best, middle), bins + middle.bins);

@@ -19,7 +19,7 @@ use crate::stream::{Stream, Watch};
 use crate::{Counts, Error};
 
 /// A table of the scales of groups this large is at most some thousandths of the tensor's size.
-const LEAST_TABULATED: u64 = 1 << 12;
+const MIN_TABULATED: u64 = 1 << 12;
 
 /// What a pass finds for one cast.
 #[derive(Default)]
@@ -75,7 +75,7 @@ impl<'a> Pass<'a> {
                     windows = larger;
                     Scaled::InWindow(group)
                 }
-                (Some(group), None) if group[0] * group[1] >= LEAST_TABULATED => {
+                (Some(group), None) if group[0] * group[1] >= MIN_TABULATED => {
                     Scaled::ByTable(group, Scales::default())
                 }
                 (Some(_), None) => return true,

@@ -11,7 +11,7 @@ use crate::survey::Survey;
 use crate::{Counts, Error};
 
 /// The most counters that [`count_below_top`] uses. Each span clears and reads them all: 1 MB.
-const MOST_COUNTERS: usize = 1 << 18;
+const MAX_COUNTERS: usize = 1 << 18;
 
 /// The counts of a tensor of little precision, with a row of counters for each value of the `top`
 /// bits. `None` if that needs too many, or if a NaN or a subnormal might use lower bits.
@@ -29,7 +29,7 @@ pub(super) fn count_below_top(
     let clear_bits = low_bits - column_bits;
     if survey.nans > 0
         || survey.has_subnormals(top, format, low_bits)
-        || top.distinct() > MOST_COUNTERS.unbounded_shr(column_bits)
+        || top.distinct() > MAX_COUNTERS.unbounded_shr(column_bits)
     {
         return Ok(None);
     }

@@ -15,14 +15,14 @@ const ELEMENTS_PER_DRAW: u64 = 1024;
 
 /// The least first sample. A tensor that is counted then shows 64 repeats on average, and passes
 /// for one that is not with a chance below 1e-12.
-const LEAST_FIRST: u64 = 1 << 12;
+const MIN_FIRST: u64 = 1 << 12;
 
 /// The largest first sample, so that memory does not grow with the tensor.
-const MOST_FIRST: u64 = 1 << 15;
+const MAX_FIRST: u64 = 1 << 15;
 
 /// For a tensor whose zeros left little of the first sample. A second sample must double the first,
-/// so this one is drawn only if the first holds fewer than [`LEAST_FIRST`] elements.
-const FOR_SPARSE: u64 = 2 * LEAST_FIRST;
+/// so this one is drawn only if the first holds fewer than [`MIN_FIRST`] elements.
+const FOR_SPARSE: u64 = 2 * MIN_FIRST;
 
 /// For short values too few to repeat. It weighs a share of 4% to 0.02 bit.
 const FOR_SHORT: u64 = 1 << 14;
@@ -36,7 +36,7 @@ const FOR_DEQUANTIZED: u64 = 1 << 21;
 
 /// The size of the first sample of `count` elements. Zeros count toward it, and are then dropped.
 pub(super) fn first(count: u64) -> u64 {
-    (count / ELEMENTS_PER_DRAW).clamp(LEAST_FIRST, MOST_FIRST)
+    (count / ELEMENTS_PER_DRAW).clamp(MIN_FIRST, MAX_FIRST)
 }
 
 /// The size of a second sample, if the first `sample` of `count` elements shows the need for one.

@@ -8,7 +8,7 @@ use std::ops::Range;
 use fpformat::Format;
 
 use super::exact::{count_below_top, count_by_hashing};
-use super::{Census, Codes, MOST_COUNTED, holds, sizes};
+use super::{Census, Codes, MAX_COUNTED, holds, sizes};
 use crate::estimate::{Evidence, TOP_BITS};
 use crate::histogram::Histogram;
 use crate::sample::{Sampler, aligned_nonzero, codes_with_zeros, joined};
@@ -27,7 +27,7 @@ pub(super) fn census(stream: &dyn Stream, format: Format, watch: Watch) -> Resul
     } else if may_be_counted(&sample, survey, count) {
         match count_below_top(stream, format, &top, survey, watch)? {
             Some(counts) => Some(counts),
-            None => count_by_hashing(stream, MOST_COUNTED, watch)?,
+            None => count_by_hashing(stream, MAX_COUNTED, watch)?,
         }
     } else {
         None
@@ -82,7 +82,7 @@ fn first_pass(stream: &dyn Stream, format: Format, watch: Watch) -> Result<First
 /// Whether the exact `counts` are reported, and not an estimate.
 fn is_counted(counts: &Counts, format: Format) -> bool {
     let fits = |narrow| holds(narrow, counts.iter().map(|(code, _)| format.decode(code)));
-    (counts.distinct() <= MOST_COUNTED && !counts.is_undersampled())
+    (counts.distinct() <= MAX_COUNTED && !counts.is_undersampled())
         || fits(Format::BFLOAT16)
         || fits(Format::FLOAT16)
 }

@@ -9,13 +9,13 @@ type Binade = [(u64, u64)];
 
 /// This many gaps below 1.5 times the least show a lattice. Between sparse random codes gaps are
 /// exponential, and k more fall so near the least with a chance of 3⁻ᵏ: here 1e-9.
-const LEAST_NEAR_GAPS: u32 = 20;
+const MIN_NEAR_GAPS: u32 = 20;
 
 /// Values are taken for decimals if the chance that all look so by accident is below 2⁻²⁰.
-const LEAST_EVIDENCE_BITS: f64 = 20.0;
+const MIN_EVIDENCE_BITS: f64 = 20.0;
 
 /// 10²² is the last power of ten that binary64 holds exactly.
-const MOST_DECIMALS: i32 = 22;
+const MAX_DECIMALS: i32 = 22;
 
 /// log₂ of the lattice's spacing in aligned codes, or 0 if none shows. Decimals are looked for only
 /// if there is a `format` to decode the codes in.
@@ -25,14 +25,14 @@ pub(super) fn log_spacing(binade: &Binade, format: Option<Format>) -> f64 {
 
 /// For any lattice, if enough codes are neighbours on it. Rounding makes their gaps uneven.
 fn from_gaps(binade: &Binade) -> f64 {
-    if binade.len() <= LEAST_NEAR_GAPS as usize {
+    if binade.len() <= MIN_NEAR_GAPS as usize {
         return 0.0;
     }
     let gaps = binade.windows(2).map(|pair| pair[1].0 - pair[0].0);
     let least = gaps.clone().min().unwrap_or(0);
     let near = gaps.filter(|gap| gap - least < least.div_ceil(2));
     let (count, sum) = near.fold((0u32, 0.0), |(count, sum), gap| (count + 1, sum + gap as f64));
-    if count >= LEAST_NEAR_GAPS { (sum / f64::from(count)).log2() } else { 0.0 }
+    if count >= MIN_NEAR_GAPS { (sum / f64::from(count)).log2() } else { 0.0 }
 }
 
 /// For values that were once written with few decimals, however far apart they lie.
@@ -52,7 +52,7 @@ fn from_decimals(binade: &Binade, format: Format) -> f64 {
     // where ordinary values fail at once.
     let mut log_ulps_apart = 0.0;
     // Points less than two ulps apart leave no whole bit unused.
-    let most = (((-1.0 - log_ulp) / LOG2_10) as i32).min(MOST_DECIMALS);
+    let most = (((-1.0 - log_ulp) / LOG2_10) as i32).min(MAX_DECIMALS);
     for decimals in (1..=most).rev() {
         if !all_have(decimals) {
             break;
@@ -61,5 +61,5 @@ fn from_decimals(binade: &Binade, format: Format) -> f64 {
     }
     // An ordinary value lies on the lattice with a chance of 2^−log_ulps_apart.
     let evidence = log_ulps_apart * binade.len() as f64;
-    if evidence >= LEAST_EVIDENCE_BITS { log_ulps_apart + f64::from(alignment) } else { 0.0 }
+    if evidence >= MIN_EVIDENCE_BITS { log_ulps_apart + f64::from(alignment) } else { 0.0 }
 }

@@ -10,25 +10,25 @@ use super::is_short;
 use crate::Counts;
 
 /// Fewer values seen twice, beyond chance, are no evidence.
-const LEAST_DOUBLES: f64 = 8.0;
+const MIN_DOUBLES: f64 = 8.0;
 
 /// A stretch ends after this many, which give its number of values to a fifth.
 const DOUBLES_PER_STRETCH: u64 = 24;
 
 /// f₁f₃/f₂² is ⅔ where all values are equally likely, 0.77 under a Gaussian and about 1 under heavy
 /// tails. Above this, some of the single values may never repeat, and so hold far more.
-const MOST_FOR_ONE_KIND: f64 = 1.3;
+const MAX_FOR_ONE_KIND: f64 = 1.3;
 
 /// Above this, most of them do. Below the last, the repeats are copies and not chance.
-const MOST_TAKEN: f64 = 3.0;
-const LEAST_TAKEN: f64 = 0.5;
+const MAX_TAKEN: f64 = 3.0;
+const MIN_TAKEN: f64 = 0.5;
 
 /// Until this many triples are expected, copies cannot be told from chance.
-const LEAST_TRIPLES: f64 = 5.0;
+const MIN_TRIPLES: f64 = 5.0;
 
 /// An estimate from the bits stands unless this one is lower by so many bits, beyond three of its
 /// standard errors.
-const LEAST_GAIN: f64 = 0.3;
+const MIN_GAIN: f64 = 0.3;
 
 /// What the repeats in a sample say of an estimate from its bits.
 pub(super) struct Verdict {
@@ -40,7 +40,7 @@ pub(super) struct Verdict {
 /// `sample` holds aligned codes of `bits` bits, whose bits give the estimate `from_bits`.
 pub(super) fn judge(sample: &Counts, bits: u32, binade_bits: u32, from_bits: f64) -> Verdict {
     let stands = Verdict { entropy: None, is_unsettled: false };
-    if sample.total() - (sample.distinct() as u64) < LEAST_DOUBLES as u64 {
+    if sample.total() - (sample.distinct() as u64) < MIN_DOUBLES as u64 {
         return stands;
     }
     // Short values repeat for a reason that the bits do show.
@@ -55,8 +55,8 @@ pub(super) fn judge(sample: &Counts, bits: u32, binade_bits: u32, from_bits: f64
         .count();
     let entropy = estimate(sample);
     let standard_error = LOG2_E / doubles.sqrt();
-    let is_lower = entropy < from_bits - LEAST_GAIN - 3.0 * standard_error;
-    if doubles < LEAST_DOUBLES + 1.5 * neighbours as f64 || !is_lower {
+    let is_lower = entropy < from_bits - MIN_GAIN - 3.0 * standard_error;
+    if doubles < MIN_DOUBLES + 1.5 * neighbours as f64 || !is_lower {
         return stands;
     }
 
@@ -64,12 +64,12 @@ pub(super) fn judge(sample: &Counts, bits: u32, binade_bits: u32, from_bits: f64
     let expected = |ratio: f64| ratio * doubles * doubles / singles.max(1.0);
     let exceeds = |ratio: f64| triples > expected(ratio) + 2.0 * expected(ratio).sqrt() + 1.0;
     let falls_short = |ratio: f64| triples < expected(ratio) - 2.0 * expected(ratio).sqrt();
-    if exceeds(MOST_TAKEN) || falls_short(LEAST_TAKEN) {
+    if exceeds(MAX_TAKEN) || falls_short(MIN_TAKEN) {
         return Verdict { entropy: None, is_unsettled: true };
     }
     Verdict {
         entropy: Some(entropy),
-        is_unsettled: exceeds(MOST_FOR_ONE_KIND) || expected(1.0) < LEAST_TRIPLES,
+        is_unsettled: exceeds(MAX_FOR_ONE_KIND) || expected(1.0) < MIN_TRIPLES,
     }
 }
 

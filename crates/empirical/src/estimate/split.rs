@@ -9,22 +9,22 @@ use std::sync::LazyLock;
 
 /// Up to this many elements the mean for a fair bit is tabulated. Beyond, its series is within
 /// 1.5e-5 of it.
-const MOST_TABULATED: u64 = 32;
+const MAX_TABULATED: u64 = 32;
 
 /// From this many expected ones, the mean for a biased bit is within 0.01 bit a node of its series.
 const MANY_ONES: f64 = 20.0;
 
 /// With fewer than [`MANY_ONES`] expected, more ones than this have a chance below 2e-24.
-const MOST_ONES: u64 = 80;
+const MAX_ONES: u64 = 80;
 
 /// [`bits`] and [`variance`] for one count of elements.
 struct Row {
     /// By the number of ones.
-    bits: [f64; MOST_TABULATED as usize + 1],
+    bits: [f64; MAX_TABULATED as usize + 1],
     variance: f64,
 }
 
-static ROWS: LazyLock<Vec<Row>> = LazyLock::new(|| (0..=MOST_TABULATED).map(row).collect());
+static ROWS: LazyLock<Vec<Row>> = LazyLock::new(|| (0..=MAX_TABULATED).map(row).collect());
 
 fn row(count: u64) -> Row {
     if count < 2 {
@@ -78,7 +78,7 @@ pub(super) fn lopsided(nodes: impl Iterator<Item = (u64, u64)>, share: f64) -> f
 /// No more than [`MANY_ONES`] may be expected.
 fn binomial_mean(count: u64, share: f64, f: impl Fn(u64) -> f64) -> f64 {
     let (mut mean, mut chance) = (0.0, (1.0 - share).powf(count as f64));
-    for ones in 0..=count.min(MOST_ONES) {
+    for ones in 0..=count.min(MAX_ONES) {
         mean += chance * f(ones);
         // P(k + 1) = P(k) · (n − k)/(k + 1) · p/(1 − p)
         chance = chance * (count - ones) as f64 / (ones + 1) as f64 * share / (1.0 - share);

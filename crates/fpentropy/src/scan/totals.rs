@@ -8,7 +8,7 @@ use super::records::{CastTotal, ScanReport, SkippedRecord, TensorRecord, TotalRe
 use crate::spec::quoted;
 
 /// Models have a few biases that are all but zero, which no note should be spent on.
-const LEAST_RUINED_SHARE: f64 = 1e-3;
+const MIN_RUINED_SHARE: f64 = 1e-3;
 
 impl ScanReport {
     pub(super) fn of(
@@ -52,7 +52,7 @@ fn advice(tensors: &[TensorRecord], index: usize, cast: &Cast) -> Option<String>
     let all: u64 = tensors.iter().map(|tensor| tensor.count).sum();
     let (share, ruined) = (ruined.iter().sum::<u64>() as f64 / all as f64, ruined.len());
     let scaled = Scheme::grouped(cast.target().clone(), Group::Block(32), Scale::Mx).ok()?;
-    (has_one_scale && share >= LEAST_RUINED_SHARE).then(|| {
+    (has_one_scale && share >= MIN_RUINED_SHARE).then(|| {
         format!(
             "{:.60} flushes or clips over a tenth of the signal in {ruined} of {} tensors; try a scale for each block, as in {scaled}",
             name_of(cast),

@@ -9,7 +9,7 @@ use super::words::{folded, quoted, unknown};
 use crate::Error;
 
 /// A group or a shape has at most this many elements.
-const MOST_ELEMENTS: i64 = 1 << 48;
+const MAX_ELEMENTS: i64 = 1 << 48;
 
 const GROUPS: &str = "Write a length such as 32, a tile such as 128x128, row, tensor or best.";
 const SCALES: &str = "Write a float format such as f16, one under a tensor's scale such as e4m3@tensor, mx or mx-up.";
@@ -156,5 +156,5 @@ fn sides(what: &str, text: &str) -> Result<[u64; 2], Error> {
 }
 
 fn side(what: &str, text: &str) -> Result<u64, Error> {
-    whole(what, parse_number(what, text)?, 1, MOST_ELEMENTS).map(i64::unsigned_abs)
+    whole(what, parse_number(what, text)?, 1, MAX_ELEMENTS).map(i64::unsigned_abs)
 }

@@ -17,7 +17,7 @@ use crate::text::significant;
 const WEIGHTS_AGREE: f64 = 1e-8;
 
 /// Every value of a mixture costs one of each part, and the search for its peaks their square.
-const MOST_PARTS: usize = 64;
+const MAX_PARTS: usize = 64;
 
 const FORM: &str = "write a mixture as 0.9*normal+0.1*laplace:b=3";
 
@@ -67,9 +67,9 @@ impl Template {
             ));
         }
         let parts = summands(spec);
-        if parts.len() > MOST_PARTS {
+        if parts.len() > MAX_PARTS {
             return Err(Error::argument(format_args!(
-                "a mixture of {} parts is past the limit of {MOST_PARTS}; merge some",
+                "a mixture of {} parts is past the limit of {MAX_PARTS}; merge some",
                 parts.len()
             )));
         }

@@ -104,10 +104,10 @@ impl Region<'_> {
     /// The greatest level in the box, by climbing along one axis at a time.
     pub(super) fn top(&self) -> f64 {
         // A wide and slanted box may need more, and is then a little underrated.
-        const MOST_SWEEPS: usize = 100;
+        const MAX_SWEEPS: usize = 100;
         let (mut offset, mut slope, mut top) =
             (DVector::<f64>::zeros(self.sides.len()), self.slope.clone(), 0.0);
-        for _ in 0..MOST_SWEEPS {
+        for _ in 0..MAX_SWEEPS {
             let before = top;
             for (j, &[low, high]) in self.sides.iter().enumerate() {
                 let curvature = self.precision[(j, j)];

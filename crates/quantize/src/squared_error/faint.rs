@@ -11,7 +11,7 @@ use crate::run::Run;
 use crate::{Error, Quantizer};
 
 /// The mass of one of the 2⁵² bins in a run with less mass than this may underflow.
-const LEAST_RUN_MASS: f64 = 1e-270;
+const MIN_RUN_MASS: f64 = 1e-270;
 
 /// Only a power law matters so far out, and across a binade the lower rule has it to 1e-15.
 const ORDERS: [usize; 2] = [11, 16];
@@ -20,7 +20,7 @@ const ORDERS: [usize; 2] = [11, 16];
 pub(super) fn runs<'a>(quantizer: &'a Quantizer, measure: &Measure, total: Wide) -> Vec<Run<'a>> {
     let is_faint = |run: &Run| {
         let most_per_mass = run.width() * run.width() / total;
-        if (most_per_mass * LEAST_RUN_MASS).to_f64() < NEGLIGIBLE_SHARE {
+        if (most_per_mass * MIN_RUN_MASS).to_f64() < NEGLIGIBLE_SHARE {
             return false;
         }
         let (low, high) = (run.edge(0), run.edge(run.count()));
@@ -28,7 +28,7 @@ pub(super) fn runs<'a>(quantizer: &'a Quantizer, measure: &Measure, total: Wide)
         let unit = (high - low).exponent() + 1;
         let [first, last] = [low, high].map(|x| measure.distribution().ln_density(x, unit));
         let ln_most_mass = first.max(last);
-        ln_most_mass < LEAST_RUN_MASS.ln()
+        ln_most_mass < MIN_RUN_MASS.ln()
             && ln_most_mass + most_per_mass.ln() > NEGLIGIBLE_SHARE.ln()
             && measure.landmarks_within(low, high).next().is_none()
     };

@@ -30,7 +30,7 @@ const HALVINGS: [(f64, f64); 6] = [
 ];
 
 /// From a binade at this power down, [`HALVINGS`] errs by less than 1e-17.
-const MOST_HALVED: f64 = 0.5;
+const MAX_HALVED: f64 = 0.5;
 
 /// For each order from 2 on, the largest power at which it sums a binade to 2e-16, whatever the
 /// mean within ±1. The next order serves all the rest. Found in 60-digit arithmetic.
@@ -112,7 +112,7 @@ impl Side<'_> {
 
         let mut total = Part::default();
         // Two sums over halvings cost as much as twelve binades.
-        while end > 0 && (power(end - 1) > MOST_HALVED || end <= 2 * HALVINGS.len() as i64) {
+        while end > 0 && (power(end - 1) > MAX_HALVED || end <= 2 * HALVINGS.len() as i64) {
             end -= 1;
             total.add(1.0, self.binade(power(end), power(end).ln()));
         }

@@ -13,10 +13,10 @@ const FEWEST_CONSTANT_RUNS: usize = 4;
 
 /// A range with more mass than this is never constant enough to move only 1e-16 of it, unless the
 /// density is uniform, so the test is not made.
-const MOST_CONSTANT_MASS: f64 = 1e-4;
+const MAX_CONSTANT_MASS: f64 = 1e-4;
 
 /// Up to this change in ln f, the change is also the relative error of each term.
-const MOST_CONSTANT_CHANGE: f64 = 0.01;
+const MAX_CONSTANT_CHANGE: f64 = 0.01;
 
 /// A density that is as good as constant across a range.
 struct Constant {
@@ -96,7 +96,7 @@ impl<S: Summand<K>, const K: usize> Job<'_, S, K> {
     /// binades of most densities lie so near to zero that it does.
     fn constant_between(&self, low: &Edge, high: &Edge) -> Option<Constant> {
         let movable = self.summand.movable_mass();
-        if !(movable > 0.0 && low.difference_to(high) < MOST_CONSTANT_MASS) {
+        if !(movable > 0.0 && low.difference_to(high) < MAX_CONSTANT_MASS) {
             return None;
         }
         // With no landmark the density is monotone, so its two ends bound it.
@@ -110,7 +110,7 @@ impl<S: Summand<K>, const K: usize> Job<'_, S, K> {
         let ends = [low.beside(span), high.beside(-span)];
         let [first, last] = ends.map(|x| self.measure.distribution().ln_density(x, unit));
         let (change, density) = ((first - last).abs(), first.max(last).exp());
-        let is_constant = change < MOST_CONSTANT_CHANGE && change * density <= movable;
+        let is_constant = change < MAX_CONSTANT_CHANGE && change * density <= movable;
         is_constant.then_some(Constant { density, unit, change })
     }
 

@@ -25,7 +25,7 @@ const WIDEST_INTERVAL: f64 = 1.0 / 16.0;
 const NARROWEST_INTERVAL: f64 = 16.0 * f64::EPSILON;
 
 /// Below this share of E X², rounding the scale to binary64 changes the error's ninth digit.
-const LEAST_NOISE: f64 = 1e-20;
+const MIN_NOISE: f64 = 1e-20;
 
 pub(super) struct Best {
     /// In the distribution's own units.
@@ -68,7 +68,7 @@ pub(super) fn find(table: &Table, codebook: &Codebook) -> Result<Best, Error> {
     if !(scale.is_normal() && best.noise.is_finite()) {
         return Err(Error::TOO_WIDE);
     }
-    if best.noise < LEAST_NOISE * signal {
+    if best.noise < MIN_NOISE * signal {
         return Err(Error::TOO_NARROW);
     }
     let mut entropy = 0.0;

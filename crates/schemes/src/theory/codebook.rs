@@ -9,7 +9,7 @@ use super::table::{Cursor, FLOOR_EXPONENT, Moments, Table, Window};
 use crate::{Error, Scheme};
 
 /// Each level has a mass of its own under each scale, so they are visited one by one.
-const MOST_LEVELS: u64 = 1 << 16;
+const MAX_LEVELS: u64 = 1 << 16;
 
 /// Levels and edges are in units of 2^⌊log T⌋.
 pub(super) struct Codebook {
@@ -34,7 +34,7 @@ pub(super) struct Codebook {
 impl Codebook {
     pub(super) fn of(scheme: &Scheme) -> Result<Self, Error> {
         let element = scheme.element();
-        if element.level_count() > MOST_LEVELS {
+        if element.level_count() > MAX_LEVELS {
             return Err(Error::Input(format!(
                 "elements of {} bits are past the limit for the exact figures of a scaled scheme; \
                  use at most 16 bits, or no scale",

@@ -20,7 +20,7 @@ const WORST_GUESS: f64 = 100.0;
 
 /// Below this share of E X², an error is about as small as the rounding of a float32 scale, and
 /// rounding a level times a scale to binary64 would change its ninth digit.
-const LEAST_NOISE: f64 = 1e-13;
+const MIN_NOISE: f64 = 1e-13;
 
 /// What all the scales add up to. With no variance, its noise means nothing.
 pub(super) fn sum(
@@ -60,7 +60,7 @@ pub(super) fn sum(
             return Err(Error::TOO_WIDE);
         }
         let is_exact_scale = matches!(scale, Scale::Mx | Scale::MxUp);
-        if total.noise < LEAST_NOISE * signal && !is_exact_scale && largest.most_draws() > 1.0 {
+        if total.noise < MIN_NOISE * signal && !is_exact_scale && largest.most_draws() > 1.0 {
             return Err(Error::TOO_NARROW);
         }
     }

@@ -19,7 +19,7 @@ use crate::Error;
 const ORDERS: [usize; 4] = [4, 7, 11, 16];
 
 /// Up to this many cells, two rules cost more than visiting each.
-const MOST_ENUMERATED: u64 = 16;
+const MAX_ENUMERATED: u64 = 16;
 
 /// A stretch with less than this share of the mass and of the error is left out.
 const NEGLIGIBLE_SHARE: f64 = 1e-16;
@@ -106,7 +106,7 @@ impl ScaleSum<'_> {
 
     /// The indices, in order, before which an edge, a feature or an end of the shell meets another.
     fn cuts(&self, run: Cells) -> Vec<u64> {
-        if run.count <= MOST_ENUMERATED {
+        if run.count <= MAX_ENUMERATED {
             return Vec::new();
         }
         let top = self.codebook.top;
@@ -133,7 +133,7 @@ impl ScaleSum<'_> {
         if self.is_negligible(cells, &chances) {
             return Ok(());
         }
-        if cells.count <= MOST_ENUMERATED {
+        if cells.count <= MAX_ENUMERATED {
             let each = (0..cells.count).map(|index| (index as f64, 1.0));
             total.add(&self.tally(&self.nodes(cells, each)?)?);
         } else if let Some(tally) = self.by_rules(cells, &chances)? {

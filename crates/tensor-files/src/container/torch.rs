@@ -26,7 +26,7 @@ const LARGEST_PICKLE: u64 = 64 << 20;
 
 /// Views may repeat their storages' bytes this many times over, and hold [`SPARE_BYTES`] more. Real
 /// ones repeat a little, where a mask is expanded.
-const MOST_REPEATS: u64 = 16;
+const MAX_REPEATS: u64 = 16;
 const SPARE_BYTES: u64 = 1 << 28;
 
 /// The folder in the archive that holds the pickle, with its slash. `None` if there is no pickle.
@@ -107,7 +107,7 @@ fn check_repeats(listing: &Listing, held: u64) -> Result<(), Fault> {
         .iter()
         .map(|tensor| u128::from(tensor.count) * u128::from(tensor.dtype.bits()) / 8)
         .sum();
-    let limit = held.saturating_mul(MOST_REPEATS).saturating_add(SPARE_BYTES);
+    let limit = held.saturating_mul(MAX_REPEATS).saturating_add(SPARE_BYTES);
     if viewed > limit.into() {
         return Err(Fault::past_limit(
             format_args!("views repeat {held} stored bytes to make {viewed}"),

@@ -23,7 +23,7 @@ pub(crate) struct Archive {
 
 /// The members of an archive may inflate to this many times its size, and [`SPARE_BYTES`] more.
 /// Arrays of zeros shrink a thousandfold, but no real file is made of many gigabytes of those.
-const MOST_INFLATION: u64 = 100;
+const MAX_INFLATION: u64 = 100;
 const SPARE_BYTES: u64 = 8 << 30;
 
 /// Deflate cannot do better than this.
@@ -58,7 +58,7 @@ impl Archive {
                 "the archive is damaged: {name:?} claims {size} bytes that it cannot hold"
             )));
         }
-        let limit = self.size.saturating_mul(MOST_INFLATION).saturating_add(SPARE_BYTES);
+        let limit = self.size.saturating_mul(MAX_INFLATION).saturating_add(SPARE_BYTES);
         if self.claimed[1] > limit {
             return Err(Fault::past_limit(
                 format_args!("the archive inflates to {} bytes", self.claimed[1]),

@@ -18,7 +18,7 @@ const INTEGRAL_TOLERANCE: f64 = 1e-16;
 
 /// A chance is a difference of two numbers near 1, so at 256 bits this one has five digits left. A
 /// tail of x^−3.5 has 1e-13 of its error beyond.
-const LEAST_CHANCE: f64 = 1e-72;
+const MIN_CHANCE: f64 = 1e-72;
 
 /// Scales in increasing order, with the largest magnitudes at which each gives way to the next.
 pub(crate) struct Scales {
@@ -73,7 +73,7 @@ pub(crate) fn listed(
     for (index, scale) in scales.values.iter().enumerate() {
         let chance = inside[index + 1].clone().pow(size) - inside[index].clone().pow(size);
         let most_error = chance.clone() * ends[index].clone().square().max(&real(1));
-        if most_error < NEGLIGIBLE || chance < LEAST_CHANCE {
+        if most_error < NEGLIGIBLE || chance < MIN_CHANCE {
             continue;
         }
         // All of a group lie within the upper end, but not all within the lower.

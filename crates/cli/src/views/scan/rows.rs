@@ -9,7 +9,7 @@ use super::type_of;
 use crate::text::{counted, plain};
 
 /// With its remarks and totals, a table of this many rows fills about a screen.
-const MOST_ROWS: usize = 16;
+const MAX_ROWS: usize = 16;
 
 /// In a longer table, rows with less than this share of the weights join the last.
 const SMALL_SHARE: f64 = 0.002;
@@ -32,12 +32,12 @@ pub(super) fn each(tensors: &[TensorRecord]) -> Vec<Row<'_>> {
 
 /// The rows that hold the weights, from the largest, and one for all the rest.
 pub(super) fn brief(tensors: &[TensorRecord]) -> Vec<Row<'_>> {
-    let mut rows = if tensors.len() > MOST_ROWS { by_pattern(tensors) } else { each(tensors) };
+    let mut rows = if tensors.len() > MAX_ROWS { by_pattern(tensors) } else { each(tensors) };
     rows.sort_by_cached_key(|row| Reverse(row.count()));
     let least = SMALL_SHARE * rows.iter().map(Row::count).sum::<u64>() as f64;
     let large =
-        rows.iter().take(MOST_ROWS - 1).take_while(|row| row.count() as f64 >= least).count();
-    if tensors.len() > MOST_ROWS && rows.len() > large + 1 {
+        rows.iter().take(MAX_ROWS - 1).take_while(|row| row.count() as f64 >= least).count();
+    if tensors.len() > MAX_ROWS && rows.len() > large + 1 {
         let rest: Vec<&TensorRecord> = rows.drain(large..).flat_map(|row| row.tensors).collect();
         let kind = if large > 0 { "smaller tensor" } else { "tensor" };
         rows.push(Row { name: counted(rest.len(), kind), tensors: rest });

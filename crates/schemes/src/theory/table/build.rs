@@ -15,7 +15,7 @@ const REACH_BINADES: i64 = 440;
 const SLIVER: f64 = 1.0 / (1u64 << 44) as f64;
 
 /// Two tails and a pole over the whole reach need a fifth of this. More means a noisy density.
-const MOST_PANELS: usize = 1 << 16;
+const MAX_PANELS: usize = 1 << 16;
 
 pub(super) fn panels(units: &Units) -> Result<Vec<Panel>, Error> {
     let reach = reach(units);
@@ -29,7 +29,7 @@ pub(super) fn panels(units: &Units) -> Result<Vec<Panel>, Error> {
     let mut pending: Vec<End> = cuts.into_iter().map(end).collect();
     let mut panels = vec![tail(units, f64::NEG_INFINITY, -reach)?];
     while let [.., high, low] = pending[..] {
-        if panels.len() > MOST_PANELS {
+        if panels.len() > MAX_PANELS {
             return Err(quantize::Error::Inaccurate.into());
         }
         match between(units, &low, &high)? {

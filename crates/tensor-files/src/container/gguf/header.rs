@@ -7,7 +7,7 @@ use crate::error::Fault;
 use crate::storage::input::Input;
 
 /// Real files have some thousands of tensors, and some tens of keys.
-const MOST_ENTRIES: u64 = 1 << 18;
+const MAX_ENTRIES: u64 = 1 << 18;
 
 /// The format allows 65,535 bytes for a key, and 64 for the name of a tensor.
 const LONGEST_KEY: u64 = 1 << 16;
@@ -17,11 +17,11 @@ const LONGEST_NAME: u64 = 256;
 const LONGEST_STRING: u64 = 1 << 28;
 
 /// The largest vocabularies have a million tokens.
-const MOST_ITEMS: u64 = 1 << 26;
+const MAX_ITEMS: u64 = 1 << 26;
 
 /// Real arrays hold no arrays, and real tensors have up to four axes.
 const DEEPEST_ARRAY: u32 = 8;
-const MOST_AXES: u64 = 8;
+const MAX_AXES: u64 = 8;
 
 const USUAL_ALIGNMENT: u64 = 32;
 
@@ -69,9 +69,9 @@ impl Header {
                 )));
             }
         }
-        let tensors = cursor.at_most(8, MOST_ENTRIES, "tensors")?;
+        let tensors = cursor.at_most(8, MAX_ENTRIES, "tensors")?;
         let (mut alignment, mut files) = (USUAL_ALIGNMENT, 1);
-        for _ in 0..cursor.at_most(8, MOST_ENTRIES, "keys")? {
+        for _ in 0..cursor.at_most(8, MAX_ENTRIES, "keys")? {
             let (key, kind) = (cursor.text(LONGEST_KEY)?, cursor.number(4)?);
             match (&*key, width_of(kind)) {
                 ("general.alignment", Some(width)) => alignment = cursor.number(width)?,
@@ -153,7 +153,7 @@ impl Cursor<'_> {
             }
             (_, ARRAY) => (0..count).try_for_each(|_| {
                 let (kind, count) =
-                    (self.number(4)?, self.at_most(8, MOST_ITEMS, "items in an array")?);
+                    (self.number(4)?, self.at_most(8, MAX_ITEMS, "items in an array")?);
                 self.skip_values(kind, count, depth + 1)
             }),
             _ => Err(Fault::damaged(format_args!(
@@ -164,7 +164,7 @@ impl Cursor<'_> {
 
     fn entry(&mut self) -> Result<Entry, Fault> {
         let name = self.text(LONGEST_NAME)?;
-        let axes = self.at_most(4, MOST_AXES, "axes")?;
+        let axes = self.at_most(4, MAX_AXES, "axes")?;
         let mut shape: Vec<u64> = (0..axes).map(|_| self.number(8)).collect::<Result<_, _>>()?;
         shape.reverse();
         Ok(Entry { name, shape, type_id: self.number(4)?, offset: self.number(8)? })

@@ -12,7 +12,7 @@ const DEEPEST: usize = 100;
 const LONGEST_NAME: usize = 512;
 
 /// About as many as the limit on objects allows, unless one tensor is listed over and over.
-const MOST_TENSORS: usize = 1 << 18;
+const MAX_TENSORS: usize = 1 << 18;
 
 /// The name of a tensor that was saved by itself.
 const LONE_NAME: &str = "tensor";
@@ -47,8 +47,8 @@ impl<'a> Walk<'_, 'a> {
             return Ok(());
         };
         match object {
-            Object::Tensor(_) if self.found.len() >= MOST_TENSORS => {
-                return Err(Fault::past_limit("the pickle lists too many tensors", MOST_TENSORS));
+            Object::Tensor(_) if self.found.len() >= MAX_TENSORS => {
+                return Err(Fault::past_limit("the pickle lists too many tensors", MAX_TENSORS));
             }
             Object::Tensor(view) => self.found.push((self.name()?, view)),
             Object::Sequence(items) if self.seen.insert(number) => {

@@ -4,10 +4,10 @@ use crate::container::torch::types::dtype_of_storage;
 use crate::error::Fault;
 
 /// A tensor takes about eleven objects, and as many items in containers.
-pub(super) const MOST_OBJECTS: usize = 1 << 21;
+pub(super) const MAX_OBJECTS: usize = 1 << 21;
 
 /// PyTorch itself takes no more.
-const MOST_AXES: usize = 64;
+const MAX_AXES: usize = 64;
 
 #[derive(Clone, Copy)]
 pub(super) enum Value {
@@ -53,8 +53,8 @@ impl<'a> Objects<'a> {
 
     fn hold(&mut self, items: usize) -> Result<(), Fault> {
         self.items += items;
-        if self.items > 2 * MOST_OBJECTS || self.all.len() >= MOST_OBJECTS {
-            return Err(Fault::past_limit("the pickle builds too many objects", MOST_OBJECTS));
+        if self.items > 2 * MAX_OBJECTS || self.all.len() >= MAX_OBJECTS {
+            return Err(Fault::past_limit("the pickle builds too many objects", MAX_OBJECTS));
         }
         Ok(())
     }
@@ -151,7 +151,7 @@ impl<'a> Objects<'a> {
             if let Value::Integer(number) = *value { u64::try_from(number).ok() } else { None }
         };
         let list = |value: Value| match self.get(value)? {
-            Object::Sequence(items) if items.len() <= MOST_AXES => {
+            Object::Sequence(items) if items.len() <= MAX_AXES => {
                 items.iter().map(whole).collect::<Option<Vec<u64>>>()
             }
             _ => None,

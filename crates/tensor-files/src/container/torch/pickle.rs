@@ -1,6 +1,6 @@
 //! The stack machine that follows a pickle.
 
-use crate::container::torch::objects::{MOST_OBJECTS, Object, Objects, Value};
+use crate::container::torch::objects::{MAX_OBJECTS, Object, Objects, Value};
 use crate::container::torch::opcodes::{Op, Opcodes, damaged};
 use crate::error::Fault;
 
@@ -27,8 +27,8 @@ pub(super) fn follow(pickle: &[u8]) -> Result<(Objects<'_>, Value), Fault> {
                 machine.stack.extend(made);
             }
         }
-        if machine.stack.len() + machine.marks.len() > MOST_OBJECTS {
-            return Err(Fault::past_limit("the pickle's stack is too high", MOST_OBJECTS));
+        if machine.stack.len() + machine.marks.len() > MAX_OBJECTS {
+            return Err(Fault::past_limit("the pickle's stack is too high", MAX_OBJECTS));
         }
     }
 }
@@ -94,10 +94,10 @@ impl<'a> Machine<'a> {
             }
             Op::Put(number) => {
                 let number = number.unwrap_or(self.memo.len() as u64);
-                if number >= MOST_OBJECTS as u64 {
+                if number >= MAX_OBJECTS as u64 {
                     return Err(Fault::past_limit(
                         format_args!("the pickle's memo reaches {number}"),
-                        MOST_OBJECTS,
+                        MAX_OBJECTS,
                     ));
                 }
                 self.memo.resize(self.memo.len().max(number as usize + 1), None);
