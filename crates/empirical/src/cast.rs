@@ -1,26 +1,23 @@
 //! What a tensor would hold in another scheme, and what it would lose.
 
 mod apply;
-mod best;
+mod clusters;
 mod job;
 mod loss;
 mod matrix;
 mod measure;
 mod pass;
-mod rounder;
-mod scaler;
+mod summary;
+mod wide;
 mod windows;
 
 use std::fmt;
 
-use fp_schemes::{Group, Scale, Scheme, Shape};
+use fp_schemes::{Codec, Group, Scale, Scheme, Shape};
 use fpformat::{Format, Overflow, Rounding};
 use quantize::Quantizer;
 
 pub(crate) use self::measure::{Subject, measure_all};
-use self::rounder::Rounder;
-use self::scaler::Scaler;
-use crate::census::MAX_COUNTED;
 use crate::{Error, Method};
 
 /// What the values are divided by before they are rounded.
@@ -30,7 +27,7 @@ pub enum Scaling {
     /// Nothing.
     #[default]
     None,
-    /// The largest finite magnitude over the largest positive level: the scheme `@tensor/f64`.
+    /// The absmax over the largest positive level: the scheme `@tensor/f64`.
     Tensor,
     /// OCP microscaling: the scheme `@32/mx`, but always along the last axis.
     Mx,
@@ -53,11 +50,8 @@ impl fmt::Display for Scaling {
 /// A conversion that scales, rounds to nearest and saturates.
 #[derive(Clone, Debug)]
 pub struct Cast {
-    scheme: Scheme,
+    codec: Codec,
     scaling: Scaling,
-    rounder: Rounder,
-    /// Where the scheme has groups.
-    scaler: Option<Scaler>,
 }
 
 /// A tensor after a [`Cast`].
@@ -110,8 +104,7 @@ impl Cast {
             Scaling::Mx => Scheme::grouped(target, Group::Block(32), Scale::Mx),
             Scaling::Scheme => return refuse("this scaling needs a scheme; use Cast::of_scheme"),
         };
-        let scheme = scheme.map_err(|error| Error::Input(error.to_string()))?;
-        Ok(Self { scaling, ..Self::of_scheme(scheme)? })
+        Ok(Self { scaling, ..Self::of_scheme(scheme.map_err(Error::Scheme)?)? })
     }
 
     /// The cast to `scheme`.
@@ -119,26 +112,13 @@ impl Cast {
     /// # Errors
     /// If its elements have more than 65,536 levels and are a grid, a list or under the best scale.
     pub fn of_scheme(scheme: Scheme) -> Result<Self, Error> {
-        let (element, is_best) =
-            (scheme.element(), !scheme.is_plain() && scheme.grouping().is_none());
-        let count = element.level_count();
-        if count > MAX_COUNTED as u64 && (element.format().is_none() || is_best) {
-            let how = if is_best { " under the best scale" } else { "" };
-            return refuse(&format!(
-                "a cast to {count} levels{how} is past the limit; use at most 65536"
-            ));
-        }
-        Ok(Self {
-            scaling: if scheme.is_plain() { Scaling::None } else { Scaling::Scheme },
-            rounder: Rounder::new(element),
-            scaler: scheme.grouping().map(|(_, scale)| Scaler::new(scale, scheme.top_level())),
-            scheme,
-        })
+        let scaling = if scheme.is_plain() { Scaling::None } else { Scaling::Scheme };
+        Ok(Self { codec: Codec::new(scheme).map_err(Error::Scheme)?, scaling })
     }
 
     /// The levels that values are rounded to.
     pub fn target(&self) -> &Quantizer {
-        self.scheme.element()
+        self.scheme().element()
     }
 
     /// What values are divided by.
@@ -148,7 +128,7 @@ impl Cast {
 
     /// The scheme that it carries out.
     pub fn scheme(&self) -> &Scheme {
-        &self.scheme
+        self.codec.scheme()
     }
 
     /// The matrix that this cast sees in a tensor with `axes` and at least one element.
@@ -157,7 +137,7 @@ impl Cast {
             (Scaling::Mx, &[.., last]) => Shape::new(shape.count() / last, last),
             _ => Ok(shape),
         });
-        shape.map_err(|error| Error::Input(error.to_string()))
+        shape.map_err(Error::Scheme)
     }
 }
 

@@ -81,9 +81,7 @@ impl Census {
             Dtype::Float(format @ (Format::FLOAT32 | Format::FLOAT64)) => {
                 wide::census(stream, format, watch)
             }
-            dtype => Err(Error::Input(format!(
-                "{dtype} cannot be measured as stored; widen it to float32 or float64"
-            ))),
+            dtype => Err(Error::UnsupportedDtype(dtype)),
         }
     }
 }

@@ -2,9 +2,24 @@
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The values, their shape or a cast are not usable. The text says why.
+    /// The values or a cast are not usable, for a reason that has no variant. The text says why.
     #[error("{0}")]
     Input(String),
+    /// The scheme of a cast cannot be built, or cannot be carried out on these values.
+    #[error(transparent)]
+    Scheme(fp_schemes::Error),
+    /// The elements do not fill the shape.
+    #[error("shape {shape:?} does not hold {count} elements")]
+    #[non_exhaustive]
+    ShapeMismatch {
+        /// The shape that was given.
+        shape: Vec<u64>,
+        /// The number of elements.
+        count: u64,
+    },
+    /// The type is wider than 16 bits, and neither float32 nor float64.
+    #[error("{0} cannot be measured as stored; widen it to float32 or float64")]
+    UnsupportedDtype(fpformat::Dtype),
     /// [`Source::read`](crate::Source::read) failed.
     #[error(transparent)]
     Read(std::io::Error),

@@ -9,22 +9,22 @@ pub(crate) struct Moments {
     /// The root mean square distance from the mean.
     pub(crate) deviation: f64,
     /// The largest magnitude.
-    pub(crate) largest: f64,
+    pub(crate) absmax: f64,
 }
 
 impl Moments {
     /// From finite values, each with its count.
     pub(crate) fn of_weighted(values: impl Iterator<Item = (f64, u64)> + Clone) -> Self {
-        let (count, largest) = values
+        let (count, absmax) = values
             .clone()
-            .fold((0, 0.0f64), |(n, most), (x, count)| (n + count, most.max(x.abs())));
-        let (unit, each) = (unit_near(largest, 0), (count as f64).recip());
+            .fold((0, 0.0f64), |(n, absmax), (x, count)| (n + count, absmax.max(x.abs())));
+        let (unit, each) = (unit_near(absmax, 0), (count as f64).recip());
         let shares = values.map(|(x, times)| (x * unit, times as f64 * each));
         // Summing about the first value gives a constant its exact mean, and no deviation.
         let pivot = shares.clone().next().map_or(0.0, |(x, _)| x);
         let mean = pivot + shares.clone().map(|(x, share)| (x - pivot) * share).sum::<f64>();
         let variance: f64 = shares.map(|(x, share)| (x - mean).powi(2) * share).sum();
-        Self { count, mean: mean / unit, deviation: variance.abs().sqrt() / unit, largest }
+        Self { count, mean: mean / unit, deviation: variance.abs().sqrt() / unit, absmax }
     }
 
     /// By the update of Chan, Golub and LeVeque. For shares p and q of the elements,
@@ -33,8 +33,8 @@ impl Moments {
         if self.count == 0 || other.count == 0 {
             return if self.count == 0 { other } else { self };
         }
-        let (count, largest) = (self.count + other.count, self.largest.max(other.largest));
-        let unit = unit_near(largest, 0);
+        let (count, absmax) = (self.count + other.count, self.absmax.max(other.absmax));
+        let unit = unit_near(absmax, 0);
         let [own, others] = [self.count, other.count].map(|n| n as f64 / count as f64);
         let gap = other.mean * unit - self.mean * unit;
         let within =
@@ -43,12 +43,12 @@ impl Moments {
             count,
             mean: (self.mean * unit + others * gap) / unit,
             deviation: (within + own * others * gap * gap).sqrt() / unit,
-            largest,
+            absmax,
         }
     }
 }
 
-/// The power of two that brings `largest` as near to 2^`exponent` as a normal factor can.
-pub(crate) fn unit_near(largest: f64, exponent: i64) -> f64 {
-    Wide::new(1.0, (exponent - Wide::from(largest).exponent()).clamp(-1022, 1023)).to_f64()
+/// The power of two that brings `absmax` as near to 2^`exponent` as a normal factor can.
+pub(crate) fn unit_near(absmax: f64, exponent: i64) -> f64 {
+    Wide::new(1.0, (exponent - Wide::from(absmax).exponent()).clamp(-1022, 1023)).to_f64()
 }

@@ -9,8 +9,8 @@ use crate::Counts;
 use crate::census::{Census, Codes, holds};
 use crate::moments::Moments;
 
-/// What wider types are used to carry.
-const CARRIED: [Format; 5] = [
+/// The formats whose values are often stored in a wider type.
+const NARROWER_FORMATS: [Format; 5] = [
     Format::FLOAT8_E5M2,
     Format::FLOAT8_E4M3FN,
     Format::BFLOAT16,
@@ -18,8 +18,8 @@ const CARRIED: [Format; 5] = [
     Format::FLOAT32,
 ];
 
-/// The fewest distinct codes that show a shortened format. By chance, all of them would lack even
-/// the last bit once in 2³².
+/// It takes this many distinct codes to conclude that the low mantissa bits are unused. By chance,
+/// all of them would have a clear last bit once in 2³².
 const MIN_DISTINCT: usize = 32;
 
 impl Census {
@@ -39,7 +39,7 @@ impl Census {
         }
         // Of a tensor that is not counted, the leading bits show the range well enough.
         let (codes, carried) = match &self.codes {
-            Codes::Counted(counts) => (counts, &CARRIED[..]),
+            Codes::Counted(counts) => (counts, &NARROWER_FORMATS[..]),
             Codes::Sampled(evidence) => (&evidence.leading_codes(), &[Format::FLOAT32][..]),
         };
         let fits = |format: &Format| {
@@ -50,8 +50,8 @@ impl Census {
         let candidates = carried.iter().copied().chain(shortened).filter(fits).chain([stored]);
 
         // The coarsest has the widest step at the root mean square. Ties go to the earliest.
-        let Moments { mean, deviation, largest, .. } = self.survey.moments;
-        let typical = mean.hypot(deviation).min(largest);
+        let Moments { mean, deviation, absmax, .. } = self.survey.moments;
+        let typical = mean.hypot(deviation).min(absmax);
         let step =
             |format: &Format| format.bins(Rounding::TowardZero).width_at(typical).unwrap_or(0.0);
         candidates.min_by(|a, b| step(b).total_cmp(&step(a))).unwrap_or(stored)
@@ -114,31 +114,32 @@ pub(crate) struct Predictor<'a> {
 
 /// What is predicted of a cast.
 #[derive(Default)]
-pub(crate) struct Outlook {
+pub(crate) struct Prediction {
     pub(crate) entropy: Option<f64>,
     pub(crate) sqnr_db: Option<f64>,
 }
 
 impl Predictor<'_> {
-    /// For `scheme` in a tensor of `shape`. If that has an `only_scale`, the entropy is the one under
-    /// that very scale. The choice among its scales can add up to `of_scale` bits to a code.
-    pub(crate) fn outlook(
+    /// For `scheme` in a tensor of `shape`. If the tensor has a `uniform_scale`, the entropy is the
+    /// one under that very scale. Which scale an element has adds at most `scale_choice_bits` to the
+    /// entropy of its code.
+    pub(crate) fn predict(
         &self,
         scheme: &Scheme,
         shape: Shape,
-        only_scale: Option<f64>,
-        of_scale: f64,
-    ) -> Outlook {
-        let needs_figures = self.wants_sqnr || only_scale.is_none();
+        uniform_scale: Option<f64>,
+        scale_choice_bits: f64,
+    ) -> Prediction {
+        let needs_figures = self.wants_sqnr || uniform_scale.is_none();
         let figures =
             if needs_figures { self.theory.figures(scheme, Some(shape)).ok() } else { None };
-        let entropy = match only_scale {
+        let entropy = match uniform_scale {
             Some(scale) => entropy_of(scheme.element(), self.family, scale),
             None => figures.map(|figures| figures.entropy),
         };
-        Outlook {
+        Prediction {
             // A wider format adds no bits.
-            entropy: entropy.map(|entropy| entropy.min(self.own_entropy + of_scale)),
+            entropy: entropy.map(|entropy| entropy.min(self.own_entropy + scale_choice_bits)),
             sqnr_db: figures
                 .filter(|_| self.wants_sqnr)
                 .and_then(|figures| figures.distortion.sqnr_db()),

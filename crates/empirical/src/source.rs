@@ -83,7 +83,7 @@ impl<'a> Values<'a> {
     pub fn with_shape(self, shape: &[u64]) -> Result<Self, Error> {
         let count = (self.bytes.len() / self.dtype.bytes()) as u64;
         if element_count(shape) != count {
-            return Err(Error::Input(format!("shape {shape:?} does not hold {count} elements")));
+            return Err(Error::ShapeMismatch { shape: shape.to_vec(), count });
         }
         Ok(Self { shape: shape.to_vec(), ..self })
     }

@@ -102,30 +102,30 @@ macro_rules! ordinary {
             let codes = elements.iter().map(|&element| <$word>::from_ne_bytes(element));
 
             // Without their signs, codes are in the order of their magnitudes, with NaNs last.
-            let (mut most, mut least, mut used_bits): ($word, $word, $word) = (0, SIGN, 0);
+            let (mut max, mut min, mut used_bits): ($word, $word, $word) = (0, SIGN, 0);
             for magnitude in codes.clone().map(|code| code & !SIGN) {
-                (most, least) = (most.max(magnitude), least.min(magnitude));
+                (max, min) = (max.max(magnitude), min.min(magnitude));
                 used_bits |= magnitude;
             }
             let (mut below_normal, mut zeros, mut negative_zeros): ($word, $word, $word) =
                 (0, 0, 0);
-            if least < MIN_NORMAL {
+            if min < MIN_NORMAL {
                 for code in codes {
                     below_normal += <$word>::from(code & !SIGN < MIN_NORMAL);
                     zeros += <$word>::from(code & !SIGN == 0);
                     negative_zeros += <$word>::from(code == SIGN);
                 }
             }
-            let largest = f64::from(<$float>::from_bits(most));
-            if !largest.is_finite() || below_normal != zeros {
+            let absmax = f64::from(<$float>::from_bits(max));
+            if !absmax.is_finite() || below_normal != zeros {
                 return None;
             }
-            // The bit of the least normal number stands where the hidden bit would.
+            // The bit of the smallest normal number stands where the hidden bit would.
             let unused_bits = (used_bits | MIN_NORMAL).trailing_zeros();
-            let precision = if most == 0 { 0 } else { <$float>::MANTISSA_DIGITS - unused_bits };
+            let precision = if max == 0 { 0 } else { <$float>::MANTISSA_DIGITS - unused_bits };
 
             // Squares of float64 values could overflow or underflow unless they are scaled.
-            let unit = if <$word>::BITS == 64 { unit_near(largest, 0) } else { 1.0 };
+            let unit = if <$word>::BITS == 64 { unit_near(absmax, 0) } else { 1.0 };
             let value = |element| f64::from(<$float>::from_ne_bytes(element)) * unit;
             // Sums about the first value do not cancel when the deviation is small beside the mean.
             let pivot = value(*elements.first()?);
@@ -148,7 +148,7 @@ macro_rules! ordinary {
             let [shift, square] = [sums, squares].map(|sum| sum.iter().sum::<f64>() / count as f64);
             let deviation = (square - shift * shift).max(0.0).sqrt() / unit;
             Some(Survey {
-                moments: Moments { count, mean: (pivot + shift) / unit, deviation, largest },
+                moments: Moments { count, mean: (pivot + shift) / unit, deviation, absmax },
                 zeros: zeros.into(),
                 negative_zeros: negative_zeros.into(),
                 precision,

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 
 use fp_distributions::{Distribution, Laplace, Normal, StudentT};
 use fp_empirical::{Cast, CastMeasurement, Counts, Meter, Scaling, Values};
-use fp_schemes::{Group, Scale, Scheme, Shape, Theory, named_elements};
+use fp_schemes::{Codec, Group, Scale, Scheme, Shape, Theory, named_elements};
 use fpformat::{Format, Overflow, Rounding};
 use proptest::prelude::*;
 use quantize::Quantizer;
@@ -163,6 +163,26 @@ proptest! {
                 prop_assert!((found - expected).abs() <= 1e-11 * expected, "{scheme}: {found} {expected}");
             }
         }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    /// The first has one window, and the second has many and may need a table of scales.
+    #[test]
+    fn a_slice_dequantizes_to_what_a_streamed_cast_gives(
+        scheme in prop_oneof![6 => schemes(any_group()), 1 => elements().prop_map(|e| Scheme::best(e).unwrap())],
+        axes in prop::sample::select(vec![[1, 1], [7, 45], [2, 140_000], [300, 1100]]),
+        seed in any::<u64>(),
+    ) {
+        let shape = Shape::of_tensor(&axes).unwrap();
+        let drawn = draws::draws(rand_distr::StudentT::new(3.0).unwrap(), shape.count() as usize, seed);
+        let values: Vec<f64> = drawn.into_iter().map(|x| draws::rounded(Format::BFLOAT16, x)).collect();
+        let narrow: Vec<f32> = values.iter().map(|&x| x as f32).collect();
+        let quantized = Codec::new(scheme.clone()).unwrap().quantize(&narrow, shape).unwrap();
+        let streamed = Cast::of_scheme(scheme).unwrap().apply(&values, &axes, &()).unwrap();
+        prop_assert!(quantized.dequantize::<f64>() == streamed);
     }
 }
 

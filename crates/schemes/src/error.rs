@@ -1,10 +1,47 @@
-/// Why a scheme cannot be built, or its figures cannot be given.
+use crate::Shape;
+
+/// Why a scheme cannot be built or carried out, or its figures cannot be given.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// A scheme or a shape is not usable, or passes a limit. The text says why.
+    /// A scheme or a shape is not usable, for a reason that has no variant. The text says why.
     #[error("{0}")]
     Input(String),
+    /// The elements have too many levels to be cast to.
+    #[error(
+        "a cast to {levels} levels{} is past the limit; use at most 65536",
+        if *is_best { " under the best scale" } else { "" }
+    )]
+    #[non_exhaustive]
+    TooManyLevels {
+        /// How many they have.
+        levels: u64,
+        /// Whether the scheme has the best scale, under which even a float format has this limit.
+        is_best: bool,
+    },
+    /// The codes are too wide to be kept in a [`Quantized`](crate::Quantized).
+    #[error("codes of {bits} bits are past the limit of 16; round with Format::encode instead")]
+    #[non_exhaustive]
+    WideCodes {
+        /// The width of a code.
+        bits: u32,
+    },
+    /// The values do not fill the shape.
+    #[error("{values} values do not fill a matrix of {shape}; give the shape that they have")]
+    #[non_exhaustive]
+    ShapeMismatch {
+        /// The shape that was given.
+        shape: Shape,
+        /// The number of values.
+        values: usize,
+    },
+    /// A value is NaN, and the elements have no code for that.
+    #[error("{scheme:.60} has no NaN; remove the NaNs first")]
+    #[non_exhaustive]
+    NoNan {
+        /// The name of the scheme.
+        scheme: String,
+    },
     /// The figures cannot be had to full accuracy. The text says why.
     #[error("{0}")]
     Inaccurate(&'static str),

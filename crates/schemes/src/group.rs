@@ -9,7 +9,7 @@ use crate::Error;
 const MAX_ELEMENTS: u64 = 1 << 48;
 
 /// A last axis shorter than this, as in a convolution, is too short to be a row.
-const SHORTEST_ROW: u64 = 32;
+const MIN_ROW_LENGTH: u64 = 32;
 
 /// The elements that share a scale. Those at the end of a row or a column may be fewer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -112,7 +112,7 @@ impl Shape {
     /// As [`Self::new`].
     pub fn of_tensor(axes: &[u64]) -> Result<Self, Error> {
         let first_of_row = match axes {
-            [_, .., last] if *last < SHORTEST_ROW => 1,
+            [_, .., last] if *last < MIN_ROW_LENGTH => 1,
             _ => axes.len().saturating_sub(1),
         };
         let product = |axes: &[u64]| axes.iter().fold(1, |count, &axis| axis.saturating_mul(count));

@@ -6,11 +6,11 @@ use fpformat::{Format, Overflow, Rounding};
 use quantize::Quantizer;
 
 use crate::scale::short_name;
-use crate::{Error, Group, Scale, Shape};
+use crate::{Error, Group, Scale, ScaleList, Shape};
 
 /// Element levels, the groups of elements that share a scale, and how that scale is stored.
 ///
-/// A value x is stored as the element nearest to x/s, saturating, and comes back as s times that.
+/// A value x is stored as the element nearest to x/s, saturating, and is dequantized as s times that.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Scheme {
     element: Quantizer,
@@ -18,9 +18,11 @@ pub struct Scheme {
     name: Option<&'static str>,
 }
 
+/// What the values are divided by.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Scaling {
+pub(crate) enum Scaling {
     None,
+    /// The one unrounded scale that gives the least error.
     Best,
     Grouped(Group, Scale),
 }
@@ -73,6 +75,10 @@ impl Scheme {
         Self { name: Some(name), ..self }
     }
 
+    pub(crate) fn scaling(&self) -> Scaling {
+        self.scaling
+    }
+
     /// The levels of an element.
     pub fn element(&self) -> &Quantizer {
         &self.element
@@ -91,28 +97,42 @@ impl Scheme {
         self.scaling == Scaling::None
     }
 
-    /// T, to which a group's largest magnitude is scaled: the largest positive level, or the
-    /// largest magnitude where none is positive.
+    /// T, to which a group's absmax is scaled: the largest positive level, or the largest
+    /// magnitude where none is positive.
+    #[doc(alias = "qmax")]
     pub fn top_level(&self) -> f64 {
-        let ends = [0, self.element.level_count() - 1];
-        let [lowest, highest] = ends.map(|index| self.element.level(index).unwrap_or(0.0));
+        let [lowest, highest] = self.level_range();
         if highest > 0.0 { highest } else { lowest.abs() }
+    }
+
+    /// The lowest level and the highest.
+    pub(crate) fn level_range(&self) -> [f64; 2] {
+        [0, self.element.level_count() - 1].map(|index| self.element.level(index).unwrap_or(0.0))
     }
 
     /// The bits of the one scale that a whole tensor has, beside those of its groups.
     pub fn outer_scale_bits(&self) -> u32 {
         match self.scaling {
             Scaling::Best => Format::FLOAT64.bits(),
-            Scaling::Grouped(_, Scale::TwoLevel(_)) => Format::FLOAT32.bits(),
-            _ => 0,
+            Scaling::Grouped(_, scale) => scale.outer_bits(),
+            Scaling::None => 0,
         }
+    }
+
+    /// What a tensor of `shape` stores for its groups. The outer scale is not among these.
+    pub fn scale_lists(&self, shape: Shape) -> Vec<ScaleList> {
+        let list = |(group, scale): (Group, Scale)| ScaleList {
+            count: group.count(shape),
+            bits: scale.bits(),
+        };
+        self.grouping().map(list).into_iter().collect()
     }
 
     /// The bits of all the scales in a tensor of `shape`.
     pub fn scale_bits(&self, shape: Shape) -> u64 {
-        let of_groups =
-            self.grouping().map(|(group, scale)| group.count(shape) * u64::from(scale.bits()));
-        of_groups.unwrap_or(0) + u64::from(self.outer_scale_bits())
+        let of_lists =
+            self.scale_lists(shape).into_iter().map(|list| list.count * u64::from(list.bits));
+        of_lists.sum::<u64>() + u64::from(self.outer_scale_bits())
     }
 
     /// The packed size of an element with its share of the scales, as
@@ -122,12 +142,21 @@ impl Scheme {
         f64::from(self.element.bits()) + self.share_of_scales(of_scale.into(), shape)
     }
 
-    /// What the scales cost for each element, if that of a group takes `bits`.
+    /// What the scales cost for each element, if the scale of one group takes `bits`.
     pub(crate) fn share_of_scales(&self, bits: f64, shape: Option<Shape>) -> f64 {
         let Some((group, _)) = self.grouping() else { return 0.0 };
         let tiled = group.tiling(shape);
         let outer = f64::from(self.outer_scale_bits()) / shape.unwrap_or_default().count() as f64;
         bits * group.count(tiled) as f64 / tiled.count() as f64 + outer
+    }
+
+    /// How the scale is chosen, for people. It calls the absmax a and the top level T.
+    pub fn scale_in_words(&self) -> String {
+        match self.scaling {
+            Scaling::None => "none".to_owned(),
+            Scaling::Best => "the one that gives the least error, unrounded".to_owned(),
+            Scaling::Grouped(_, scale) => scale.formula(),
+        }
     }
 
     /// The scheme as `ELEMENT[@GROUP[/SCALE]]`, even if it has a name.

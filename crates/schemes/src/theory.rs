@@ -4,12 +4,12 @@
 //! integrals. So the density is first put into a table of polynomials, in units near its own size,
 //! and all else works on that table in plain binary64.
 
+mod absmax;
 mod best;
 mod budget;
 mod cells;
 mod codebook;
 mod grouped;
-mod largest;
 mod scale_sum;
 mod table;
 
@@ -18,8 +18,8 @@ use std::sync::OnceLock;
 use fp_distributions::{Distribution, Measure};
 use quantize::Distortion;
 
+use self::absmax::AbsmaxLaw;
 use self::codebook::{Codebook, surprise};
-use self::largest::Largest;
 use self::table::Table;
 use crate::{Error, Group, Scale, Scheme, Shape};
 
@@ -78,7 +78,7 @@ impl<'a> Theory<'a> {
             let distortion = element.distortion(self.distribution)?;
             return Ok(Figures { bits, entropy, scale_rate: 0.0, distortion, scale: None });
         }
-        let (codebook, table) = (Codebook::of(scheme)?, self.table()?);
+        let (codebook, table) = (Codebook::new(scheme)?, self.table()?);
         let best = best::find(table, &codebook)?;
         let distortion = table.distortion(best.noise);
         Ok(Figures {
@@ -97,9 +97,9 @@ impl<'a> Theory<'a> {
         scale: Scale,
         shape: Option<Shape>,
     ) -> Result<Figures, Error> {
-        let (codebook, table) = (Codebook::of(scheme)?, self.table()?);
-        let largest = Largest::of(&group.sizes(group.tiling(shape)));
-        let sums = grouped::sum(table, &codebook, &largest, scale)?;
+        let (codebook, table) = (Codebook::new(scheme)?, self.table()?);
+        let absmax = AbsmaxLaw::new(&group.sizes(group.tiling(shape)));
+        let sums = grouped::sum(table, &codebook, &absmax, scale.rounding(scheme.top_level()))?;
         let of_scale = if scale.is_coded() { sums.scale_entropy } else { scale.bits().into() };
         Ok(Figures {
             bits: scheme.bits(shape),
@@ -111,7 +111,7 @@ impl<'a> Theory<'a> {
     }
 
     fn table(&self) -> Result<&Table<'a>, Error> {
-        let table = self.table.get_or_init(|| Table::of(Measure::new(self.distribution)));
+        let table = self.table.get_or_init(|| Table::new(Measure::new(self.distribution)));
         table.as_ref().map_err(Clone::clone)
     }
 }

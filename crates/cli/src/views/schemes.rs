@@ -1,7 +1,7 @@
 use std::io::{self, Write};
 
 use fpentropy::SchemeRecord;
-use fpentropy::schemes::{Group, Scale, Scheme};
+use fpentropy::schemes::{Group, Scheme};
 
 use super::formats::listed_levels;
 use super::short;
@@ -22,12 +22,9 @@ pub(crate) fn schemes(out: &mut dyn Write, records: &[SchemeRecord]) -> io::Resu
 }
 
 pub(crate) fn scheme(out: &mut dyn Write, scheme: &Scheme, r: &SchemeRecord) -> io::Result<()> {
-    let (group, scale) = match scheme.grouping() {
-        Some((group, scale)) => (group_in_words(group), scale_in_words(scale)),
-        None => (
-            "the whole tensor".to_owned(),
-            "the one that gives the least error, unrounded".to_owned(),
-        ),
+    let group = match scheme.grouping() {
+        Some((group, _)) => group_in_words(group),
+        None => "the whole tensor".to_owned(),
     };
     let depends_on_shape = matches!(scheme.grouping(), Some((Group::Row | Group::Tensor, _)));
     let shape = if depends_on_shape { ", in a tensor of 4096x4096" } else { "" };
@@ -43,7 +40,7 @@ pub(crate) fn scheme(out: &mut dyn Write, scheme: &Scheme, r: &SchemeRecord) -> 
     }
     grid.row(["top level T".to_owned(), format!("{:?}", scheme.top_level())]);
     grid.row(["group".to_owned(), group]);
-    grid.row(["scale".to_owned(), scale]);
+    grid.row(["scale".to_owned(), scheme.scale_in_words()]);
     grid.write(out)
 }
 
@@ -54,16 +51,4 @@ fn group_in_words(group: Group) -> String {
         _ => format!("a whole {group}"),
     };
     format!("{elements}, whose largest magnitude is a")
-}
-
-fn scale_in_words(scale: Scale) -> String {
-    match scale {
-        Scale::Float(format) => format!("a/T, rounded to {format}"),
-        Scale::TwoLevel(format) => {
-            format!("a/T, rounded to {format} under one float32 scale for the tensor")
-        }
-        Scale::Mx => "2^(⌊log₂ a⌋ − ⌊log₂ T⌋), in 8 bits".to_owned(),
-        Scale::MxUp => "2^⌈log₂(a/T)⌉, in 8 bits".to_owned(),
-        other => other.to_string(),
-    }
 }

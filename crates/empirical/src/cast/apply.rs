@@ -1,17 +1,18 @@
-//! The values that a cast gives back.
+//! The dequantized values of a cast.
 
-use fp_schemes::Scheme;
+use fp_schemes::codec::Workspace;
 use quantize::Progress;
 
-use super::job::Job;
-use super::pass::Pass;
-use super::{Cast, Subject};
+use super::Cast;
+use super::clusters::sorted_values;
+use super::matrix::Matrix;
+use super::windows::Windows;
 use crate::census::Census;
 use crate::stream::{Stored, Watch};
 use crate::{Error, Values};
 
 impl Cast {
-    /// What `values` become: each one's level times its scale. They fill a tensor of `shape` with
+    /// `values` quantized and then dequantized. They fill a tensor of `shape` with
     /// the last axis fastest. An infinity saturates, and a NaN stays one.
     ///
     /// ```
@@ -24,6 +25,7 @@ impl Cast {
     ///
     /// # Errors
     /// If the shape does not fit, a NaN has no code, or `progress` asks for a stop.
+    #[doc(alias = "fake_quantize")]
     pub fn apply(
         &self,
         values: &[f64],
@@ -34,18 +36,36 @@ impl Cast {
         if values.is_empty() {
             return Ok(Vec::new());
         }
-        let watch = Watch { progress, share: 0.5 };
-        let census = Census::of(&Stored(&source), watch)?;
-        check_nans(&self.scheme, census.survey.nans)?;
-        let subject = Subject::new(&source, &census);
-        let job = Job::new(self, &subject, watch)?;
-        Pass::taking(&mut vec![(0, &job)], &subject, watch)?.restored(watch)
-    }
-}
+        if values.iter().any(|x| x.is_nan()) {
+            self.codec.check_nan().map_err(Error::Scheme)?;
+        }
+        let (shape, watch) = (self.matrix_of(shape)?, Watch { progress, share: 1.0 });
+        let finite = values.iter().filter(|x| x.is_finite());
+        let absmax = finite.fold(0.0, |absmax: f64, x| absmax.max(x.abs()));
+        let mut codec = self.codec.for_tensor(shape, absmax, || {
+            let census = Census::of(&Stored(&source), watch.unplanned())?;
+            sorted_values(&source, &census, watch.unplanned())
+        })?;
+        let mut windows = Windows::new(Matrix::flat(&source, None).reshaped(shape, true));
+        // The first codec is always admitted: its groups either fit a window or are large.
+        windows.admit(&codec);
+        windows.prepare(&mut codec, watch.unplanned())?;
 
-fn check_nans(scheme: &Scheme, nans: u64) -> Result<(), Error> {
-    if nans > 0 && scheme.element().round(f64::NAN).is_none() {
-        return Err(Error::Input(format!("{scheme:.60} has no NaN; remove the NaNs first")));
+        let mut all = vec![0.0; values.len()];
+        let (mut workspace, mut of_window) = (Workspace::default(), Vec::new());
+        windows.read_in_order(watch, |window, values| {
+            of_window.clear();
+            codec.quantize_window(window, values, &mut workspace, |batch| {
+                let pairs = batch.values.iter().zip(batch.dequantized);
+                of_window.extend(
+                    pairs.map(|(&x, &dequantized)| if x.is_nan() { x } else { dequantized }),
+                );
+            });
+            for (row, line) in window.rows().zip(of_window.chunks_exact(window.width())) {
+                let first = (row * shape.columns() + window.columns().start) as usize;
+                all[first..first + line.len()].copy_from_slice(line);
+            }
+        })?;
+        Ok(all)
     }
-    Ok(())
 }

@@ -1,23 +1,31 @@
 //! What a cast loses.
 
-use std::ops::AddAssign;
+use std::ops::{AddAssign, Range};
 
-/// So many values are rounded at a time, so that the steps meet in the first-level cache.
-pub(super) const BATCH: usize = 512;
+use fp_schemes::codec::Batch;
+use multiversion::multiversion;
 
-/// Independent sums, which fill some vectors.
+use crate::moments::unit_near;
+
+/// A compiler may not reorder a sum of floats, so squares go into this many sums side by side.
 const LANES: usize = 16;
+
+/// The largest error is scaled to this power of two. Its square then leaves room for a sum, and
+/// those of errors far below it do not underflow.
+const MAX_ERROR_EXPONENT: i64 = 450;
+
+/// If the largest error is in this range, errors of float32 values can be squared with no scaling.
+const SAFE_ERRORS: Range<f64> = 1e-50..1e50;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Loss {
-    /// The sum of the squared errors, in the gauge's unit.
+    /// The sum of the squared errors, each in the [unit](Gauge::unit) of its gauge.
     pub(super) noise: f64,
     pub(super) clipped: u64,
     pub(super) flushed: u64,
 }
 
 impl AddAssign for Loss {
-    #[inline(always)]
     fn add_assign(&mut self, other: Self) {
         self.noise += other.noise;
         self.clipped += other.clipped;
@@ -25,108 +33,69 @@ impl AddAssign for Loss {
     }
 }
 
-impl Loss {
-    pub(super) fn times(self, count: u64) -> Self {
-        Self {
-            noise: self.noise * count as f64,
-            clipped: self.clipped * count,
-            flushed: self.flushed * count,
-        }
-    }
-}
-
-/// How losses are measured.
+/// Measures the errors of one cast, so that their squares neither overflow nor underflow.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Gauge {
     /// What errors are multiplied by before they are squared.
     pub(super) unit: f64,
-    /// A scaled value outside these is clipped.
-    pub(super) limits: [f64; 2],
-    /// Whether all values are finite, and all errors so far inside binary64 that their squares are too.
-    pub(super) is_tame: bool,
-}
-
-/// Up to a [`BATCH`] of values, each with its scale.
-#[derive(Clone, Copy)]
-pub(super) struct Batch<'a> {
-    pub(super) values: &'a [f64],
-    pub(super) scales: &'a [f64],
-}
-
-/// What becomes of a batch.
-pub(super) struct Results {
-    /// Narrowing the codes here would cost a fifth of the loop.
-    pub(super) codes: [u64; BATCH],
-    squares: [f64; BATCH],
-}
-
-impl Results {
-    pub(super) fn new() -> Self {
-        Self { codes: [0; BATCH], squares: [0.0; BATCH] }
-    }
+    /// Whether errors can be squared as they are, which takes a third of the steps.
+    is_safe: bool,
 }
 
 impl Gauge {
-    /// The loss of one value. What is not finite loses nothing.
+    /// For errors up to `max_error`. A tensor `is_ordinary` if all its values are finite and within
+    /// the range of float32.
+    pub(super) fn new(max_error: f64, is_ordinary: bool) -> Self {
+        Self {
+            unit: unit_near(max_error, MAX_ERROR_EXPONENT),
+            is_safe: is_ordinary && SAFE_ERRORS.contains(&max_error),
+        }
+    }
+
+    /// The squared error of one value, in the unit. A value that is not finite has none.
     #[inline(always)]
-    pub(super) fn of_one(self, x: f64, scale: f64, quotient: f64, level: f64) -> Loss {
-        let is_finite = x.abs() < f64::INFINITY;
+    pub(super) fn squared_error(self, x: f64, dequantized: f64) -> f64 {
         // At the top of binary64, a level times a scale may overflow.
-        let restored = level * scale;
-        let restored = if restored < f64::MAX { restored } else { f64::MAX };
-        let restored = if restored > f64::MIN { restored } else { f64::MIN };
-        let error = x * self.unit - restored * self.unit;
-        Loss {
-            noise: if is_finite { error * error } else { 0.0 },
-            clipped: u64::from(
-                is_finite & ((quotient < self.limits[0]) | (quotient > self.limits[1])),
-            ),
-            flushed: u64::from(is_finite & (x != 0.0) & (level == 0.0)),
-        }
+        let dequantized = if dequantized < f64::MAX { dequantized } else { f64::MAX };
+        let dequantized = if dequantized > f64::MIN { dequantized } else { f64::MIN };
+        let error = x * self.unit - dequantized * self.unit;
+        if x.abs() < f64::INFINITY { error * error } else { 0.0 }
     }
 
-    /// As [`Self::of_one`], in a third of the steps, if the gauge [`is_tame`](Self::is_tame). The
-    /// noise still lacks the unit, and what is flushed is left for the counts of the codes to show.
-    #[inline(always)]
-    fn of_tame(self, x: f64, scale: f64, quotient: f64, level: f64) -> Loss {
-        let error = x - level * scale;
-        Loss {
-            noise: error * error,
-            clipped: u64::from((quotient < self.limits[0]) | (quotient > self.limits[1])),
-            flushed: 0,
-        }
+    pub(super) fn loss(self, batch: Batch) -> Loss {
+        loss_dispatched(self, batch)
     }
+}
 
-    /// Divides each value of `batch` by its scale, gives it the code from `round`, and adds up the loss.
-    #[inline(always)]
-    pub(super) fn cast<const IS_TAME: bool>(
-        self,
-        batch: Batch,
-        out: &mut Results,
-        round: impl Fn(f64) -> (u64, f64),
-    ) -> Loss {
-        let (Batch { values, scales }, Results { codes, squares }) = (batch, out);
-        let mut total = Loss::default();
-        for (((&x, &scale), code), square) in
-            values.iter().zip(scales).zip(codes).zip(&mut *squares)
-        {
-            let quotient = x / scale;
-            let level;
-            (*code, level) = round(quotient);
-            let loss = if IS_TAME {
-                self.of_tame(x, scale, quotient, level)
-            } else {
-                self.of_one(x, scale, quotient, level)
-            };
-            *square = loss.noise;
-            total.clipped += loss.clipped;
-            total.flushed += loss.flushed;
+/// Whether a finite value other than zero has become zero.
+#[inline(always)]
+pub(super) fn is_flushed(x: f64, dequantized: f64) -> bool {
+    (dequantized == 0.0) & (x != 0.0) & (x.abs() < f64::INFINITY)
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
+fn loss_dispatched(gauge: Gauge, batch: Batch) -> Loss {
+    let noise = if gauge.is_safe {
+        sum_over(batch, |x, dequantized| (x - dequantized).powi(2)) * gauge.unit * gauge.unit
+    } else {
+        sum_over(batch, |x, dequantized| gauge.squared_error(x, dequantized))
+    };
+    let pairs = batch.values.iter().zip(batch.dequantized);
+    let flushed = pairs.map(|(&x, &dequantized)| u64::from(is_flushed(x, dequantized))).sum();
+    Loss { noise, clipped: batch.clipped, flushed }
+}
+
+/// The sum of `term` over each value of `batch` and its dequantized value.
+#[inline(always)]
+fn sum_over(batch: Batch, term: impl Fn(f64, f64) -> f64) -> f64 {
+    let (values, last_values) = batch.values.as_chunks::<LANES>();
+    let (dequantized, last_dequantized) = batch.dequantized.as_chunks::<LANES>();
+    let mut sums = [0.0; LANES];
+    for (values, dequantized) in values.iter().zip(dequantized) {
+        for k in 0..LANES {
+            sums[k] += term(values[k], dequantized[k]);
         }
-        // A compiler may not reorder a sum of floats, so this one is laid out in lanes by hand.
-        let (rows, rest) = squares[..values.len()].as_chunks::<LANES>();
-        let lanes =
-            rows.iter().fold([0.0; LANES], |sums, row| std::array::from_fn(|k| sums[k] + row[k]));
-        let noise: f64 = lanes.iter().chain(rest).sum();
-        Loss { noise: if IS_TAME { noise * self.unit * self.unit } else { noise }, ..total }
     }
+    let rest = last_values.iter().zip(last_dequantized).map(|(&x, &y)| term(x, y));
+    sums.into_iter().chain(rest).sum()
 }

@@ -1,21 +1,22 @@
 //! A tensor as a matrix of binary64 values, however it is stored.
 
+use fp_schemes::Shape;
+use fp_schemes::codec::Window;
 use fpformat::{Dtype, Format};
 use multiversion::multiversion;
 
-use super::Subject;
-use super::windows::{Sides, Window, Windows};
-use crate::Error;
 use crate::stream::{PIECE, Stored, Stream};
+use crate::{Counts, Error, Source};
 
 /// Reading this many unwanted elements costs about as much as starting another read.
-const LONGEST_GAP: u64 = 256;
+const MAX_GAP: u64 = 256;
 
 pub(super) struct Matrix<'a> {
     stored: Stored<'a>,
     /// The value of each code that occurs, for types of up to 16 bits.
     table: Vec<f64>,
-    sides: Sides,
+    /// The number of rows and of columns.
+    sides: [u64; 2],
     /// If the first axis varies fastest: the axes that number the rows, and those of a row.
     transposed: Option<[Vec<u64>; 2]>,
 }
@@ -28,48 +29,50 @@ pub(super) struct Loaded {
 }
 
 impl<'a> Matrix<'a> {
-    /// All the elements as one row, in the order in which they are stored.
-    pub(super) fn flat(subject: &Subject<'a>) -> Self {
-        let stored = Stored(subject.source);
-        let (dtype, mut table) = (stored.dtype(), Vec::new());
-        if let Some(counts) = subject.census.codes.counts().filter(|_| dtype.bits() <= 16) {
+    /// All the elements as one row, in the order in which they are stored. A type of up to 16 bits
+    /// needs the `counts` of its codes.
+    pub(super) fn flat(source: &'a dyn Source, counts: Option<&Counts>) -> Self {
+        let (stored, dtype, mut table) = (Stored(source), source.dtype(), Vec::new());
+        if let Some(counts) = counts.filter(|_| dtype.bits() <= 16) {
             table.resize(1 << dtype.bits(), 0.0);
             counts.iter().for_each(|(code, _)| table[code as usize] = dtype.decode(code));
         }
         Self { sides: [1, stored.count()], stored, table, transposed: None }
     }
 
-    /// The matrix with `sides`, whose rows are some trailing axes. Unless `keeps_row_order`, they
-    /// come in the order that is the fastest to read.
-    pub(super) fn new(subject: &Subject<'a>, sides: Sides, keeps_row_order: bool) -> Self {
-        let axes: Vec<u64> =
-            subject.source.shape().iter().copied().filter(|&axis| axis > 1).collect();
-        let transposed = (subject.source.is_column_major() && axes.len() > 1).then(|| {
-            let has_all_rows = |&count: &usize| axes[..count].iter().product::<u64>() == sides[0];
+    /// The same elements as a matrix of `shape`, whose rows are some trailing axes of the tensor.
+    /// Unless `keeps_row_order`, the rows come in the order that is the fastest to read.
+    pub(super) fn reshaped(self, shape: Shape, keeps_row_order: bool) -> Self {
+        let (source, rows) = (self.stored.0, shape.rows());
+        let axes: Vec<u64> = source.shape().iter().copied().filter(|&axis| axis > 1).collect();
+        let transposed = (source.is_column_major() && axes.len() > 1).then(|| {
+            let has_all_rows = |&count: &usize| axes[..count].iter().product::<u64>() == rows;
             let (of_rows, of_a_row) =
                 axes.split_at((0..=axes.len()).find(has_all_rows).unwrap_or(0));
-            [if keeps_row_order { of_rows.to_vec() } else { vec![sides[0]] }, of_a_row.to_vec()]
+            [if keeps_row_order { of_rows.to_vec() } else { vec![rows] }, of_a_row.to_vec()]
         });
-        Self { sides, transposed, ..Self::flat(subject) }
+        Self { sides: [rows, shape.columns()], transposed, ..self }
     }
 
-    pub(super) fn whole(&self) -> Window {
-        Window { rows: 0..self.sides[0], columns: 0..self.sides[1] }
+    /// The number of rows and of columns.
+    pub(super) fn sides(&self) -> [u64; 2] {
+        self.sides
     }
 
-    pub(super) fn windows(&self) -> Windows {
-        Windows::new(self.sides, self.transposed.is_some())
+    /// Whether the elements of a column lie side by side in the source.
+    pub(super) fn is_transposed(&self) -> bool {
+        self.transposed.is_some()
     }
 
     pub(super) fn read(&self, window: &Window, loaded: &mut Loaded) -> Result<(), Error> {
-        let [height, width] = window.sides();
-        loaded.values.resize(height * width, 0.0);
+        let width = window.width();
+        loaded.values.resize(window.count(), 0.0);
         if let Some(axes) = &self.transposed {
             return self.gather(window, axes, loaded);
         }
-        let first = window.rows.start * self.sides[1] + window.columns.start;
+        let first = window.rows().start * self.sides[1] + window.columns().start;
         // Whole rows are one stretch of the source.
-        let length = if width as u64 == self.sides[1] { height * width } else { width };
+        let length = if width as u64 == self.sides[1] { window.count() } else { width };
         for (row, values) in (0..).zip(loaded.values.chunks_exact_mut(length)) {
             self.read_stretch(first + row * self.sides[1], values, &mut loaded.bytes)?;
         }
@@ -95,8 +98,8 @@ impl<'a> Matrix<'a> {
         axes: &[Vec<u64>; 2],
         loaded: &mut Loaded,
     ) -> Result<(), Error> {
-        let rows = stored_order(window.rows.clone(), &axes[0]);
-        let columns = stored_order(window.columns.clone(), &axes[1]);
+        let rows = stored_order(window.rows(), &axes[0]);
+        let columns = stored_order(window.columns(), &axes[1]);
         let (mut batch, mut stretch) = (Vec::<(u64, usize)>::new(), Vec::new());
         let mut fetch = |batch: &mut Vec<(u64, usize)>| -> Result<(), Error> {
             let (first, last) = (batch[0].0, batch[batch.len() - 1].0);
@@ -111,7 +114,7 @@ impl<'a> Matrix<'a> {
             for &(stored_row, row) in &rows {
                 let place = stored_column * self.sides[0] + stored_row;
                 if let (Some(first), Some(last)) = (batch.first(), batch.last())
-                    && (place - last.0 > LONGEST_GAP || place - first.0 >= PIECE)
+                    && (place - last.0 > MAX_GAP || place - first.0 >= PIECE)
                 {
                     fetch(&mut batch)?;
                 }

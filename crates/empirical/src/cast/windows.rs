@@ -1,151 +1,157 @@
-//! Cuts a matrix into windows that fit the cache, and a window into stretches with one scale.
+//! Cuts a matrix into windows that fit the cache and hold whole groups, and reads them.
 
 use std::ops::Range;
 
 use fp_schemes::Shape;
+use fp_schemes::codec::{TensorCodec, Window, WindowSource};
 
-use crate::stream::PIECE;
+use super::matrix::{Loaded, Matrix};
+use crate::Error;
+use crate::stream::{PIECE, Watch};
 
 /// A number of rows and a number of columns.
-pub(super) type Sides = [u64; 2];
+type Sides = [u64; 2];
 
 /// A window grows to this many elements, to hold whole groups. It then takes 1 MB.
-const LARGEST_UNIT: u64 = 1 << 17;
+const MAX_UNIT: u64 = 1 << 17;
 
-/// Each column of a transposed window is a read of its own, so it should be this long.
+/// Groups of this many elements may have their scales in a table, which is then at most some
+/// thousandths of the tensor's size.
+const MIN_TABULATED_GROUP: u64 = 1 << 12;
+
+/// In a transposed matrix each column of a window is a read of its own, so it should be this long.
 const TRANSPOSED_HEIGHT: u64 = 256;
 
-/// Such a window may be this wide, and then takes 8 MB.
-const TRANSPOSED_WIDTH: u64 = 1 << 12;
+/// A window of a transposed matrix may be this wide, and then takes 8 MB.
+const MAX_TRANSPOSED_WIDTH: u64 = 1 << 12;
 
-pub(super) fn sides_of(shape: Shape) -> Sides {
+fn sides_of(shape: Shape) -> Sides {
     [shape.rows(), shape.columns()]
 }
 
-/// A rectangle of a matrix. Its values are held row by row.
-pub(super) struct Window {
-    pub(super) rows: Range<u64>,
-    pub(super) columns: Range<u64>,
-}
-
-impl Window {
-    pub(super) fn sides(&self) -> [usize; 2] {
-        [&self.rows, &self.columns].map(|side| (side.end - side.start) as usize)
-    }
-}
-
-/// The windows of a matrix. Each is made of whole units.
-#[derive(Clone, Copy)]
-pub(super) struct Windows {
-    matrix: Sides,
+/// The windows of a matrix, numbered row by row.
+pub(super) struct Windows<'a> {
+    matrix: Matrix<'a>,
+    /// Each window is made of whole rectangles of these sides.
     unit: Sides,
-    is_transposed: bool,
 }
 
-impl Windows {
-    pub(super) fn new(matrix: Sides, is_transposed: bool) -> Self {
-        Self { matrix, unit: [1, 1], is_transposed }
+impl<'a> Windows<'a> {
+    pub(super) fn new(matrix: Matrix<'a>) -> Self {
+        Self { matrix, unit: [1, 1] }
     }
 
-    /// Windows that also hold whole groups of `group`, unless they would be too large.
-    pub(super) fn holding(self, group: Sides) -> Option<Self> {
-        let unit = [0, 1].map(|k| common_multiple(self.unit[k], group[k]).min(self.matrix[k]));
-        let is_too_wide = self.is_transposed && unit[1] > TRANSPOSED_WIDTH;
-        (unit[0] * unit[1] <= LARGEST_UNIT && !is_too_wide).then_some(Self { unit, ..self })
+    /// Whether these windows can serve `codec`. They grow to hold its groups, if they can.
+    pub(super) fn admit(&mut self, codec: &TensorCodec) -> bool {
+        let Some(group) = codec.window_unit() else { return true };
+        if sides_of(codec.shape()) != self.matrix.sides() {
+            return false;
+        }
+        let unit = self.unit_with(group);
+        let is_too_wide = self.matrix.is_transposed() && unit[1] > MAX_TRANSPOSED_WIDTH;
+        let fits = unit[0] * unit[1] <= MAX_UNIT && !is_too_wide;
+        if fits {
+            self.unit = unit;
+        }
+        fits || group.count() >= MIN_TABULATED_GROUP
     }
 
-    /// A window is first made long in the direction in which the matrix is stored.
-    fn sides(self) -> Sides {
-        let grown = |k: usize, wanted: u64| {
-            if wanted >= self.matrix[k] {
-                self.matrix[k]
-            } else {
-                (wanted / self.unit[k]).max(1) * self.unit[k]
+    /// Gives an [admitted](Self::admit) `codec` a table of its scales, if windows cut its groups.
+    pub(super) fn prepare(&self, codec: &mut TensorCodec, watch: Watch) -> Result<(), Error> {
+        match codec.window_unit() {
+            Some(group) if self.unit_with(group) != self.unit => {
+                codec.tabulate_scales(&WatchedWindows { windows: self, watch })
             }
-        };
-        if self.is_transposed {
-            let height = grown(0, TRANSPOSED_HEIGHT.max(PIECE / self.unit[1]));
-            [height, grown(1, PIECE / height)]
-        } else {
-            let width = grown(1, PIECE / self.unit[0]);
-            [grown(0, PIECE / width), width]
+            _ => Ok(()),
         }
     }
 
-    pub(super) fn count(self) -> u64 {
-        let sides = self.sides();
-        self.matrix[0].div_ceil(sides[0]) * self.matrix[1].div_ceil(sides[1])
+    /// The least unit that holds both whole units and whole groups.
+    fn unit_with(&self, group: Shape) -> Sides {
+        let (group, matrix) = (sides_of(group), self.matrix.sides());
+        [0, 1].map(|axis| common_multiple(self.unit[axis], group[axis]).min(matrix[axis]))
     }
 
-    pub(super) fn get(self, index: u64) -> Window {
-        let sides = self.sides();
-        let across = self.matrix[1].div_ceil(sides[1]);
-        let part =
-            |k: usize, index: u64| index * sides[k]..self.matrix[k].min((index + 1) * sides[k]);
-        Window { rows: part(0, index / across), columns: part(1, index % across) }
+    /// The sides of a whole window. It is first made long in the direction in which the matrix is
+    /// stored, and then filled up to a [`PIECE`].
+    fn sides(&self) -> Sides {
+        let in_units = |axis: usize, wanted: u64| {
+            let (all, unit) = (self.matrix.sides()[axis], self.unit[axis]);
+            if wanted >= all { all } else { (wanted / unit).max(1) * unit }
+        };
+        if self.matrix.is_transposed() {
+            let height = in_units(0, TRANSPOSED_HEIGHT.max(PIECE / self.unit[1]));
+            [height, in_units(1, PIECE / height)]
+        } else {
+            let width = in_units(1, PIECE / self.unit[0]);
+            [in_units(0, PIECE / width), width]
+        }
+    }
+
+    pub(super) fn count(&self) -> u64 {
+        let ([rows, columns], [height, width]) = (self.matrix.sides(), self.sides());
+        rows.div_ceil(height) * columns.div_ceil(width)
+    }
+
+    fn window(&self, number: u64) -> Window {
+        let ([rows, columns], [height, width]) = (self.matrix.sides(), self.sides());
+        let (down, across) = (number / columns.div_ceil(width), number % columns.div_ceil(width));
+        Window::new(
+            down * height..rows.min((down + 1) * height),
+            across * width..columns.min((across + 1) * width),
+        )
+    }
+
+    /// Gives `visit` the windows with the numbers in `span`, in order, with their values.
+    pub(super) fn read_span(
+        &self,
+        span: Range<u64>,
+        mut visit: impl FnMut(&Window, &[f64]),
+    ) -> Result<(), Error> {
+        let mut loaded = Loaded::default();
+        for window in span.map(|number| self.window(number)) {
+            self.matrix.read(&window, &mut loaded)?;
+            visit(&window, &loaded.values);
+        }
+        Ok(())
+    }
+
+    /// Gives `visit` all the windows in order, on this thread.
+    pub(super) fn read_in_order(
+        &self,
+        watch: Watch,
+        mut visit: impl FnMut(&Window, &[f64]),
+    ) -> Result<(), Error> {
+        for number in 0..self.count() {
+            if watch.progress.should_stop() {
+                return Err(Error::Stopped);
+            }
+            self.read_span(number..number + 1, &mut visit)?;
+            watch.progress.advance(watch.share / self.count() as f64);
+        }
+        Ok(())
     }
 }
 
+struct WatchedWindows<'a> {
+    windows: &'a Windows<'a>,
+    watch: Watch<'a>,
+}
+
+impl WindowSource for WatchedWindows<'_> {
+    type Error = Error;
+
+    fn for_each(&self, visit: &(dyn Fn(&Window, &[f64]) + Sync)) -> Result<(), Error> {
+        let read_span = |span| self.windows.read_span(span, visit);
+        self.watch.fold(self.windows.count(), read_span, |(), ()| ())
+    }
+}
+
+/// The least common multiple, by Euclid's algorithm.
 fn common_multiple(a: u64, b: u64) -> u64 {
     let (mut divisor, mut rest) = (a, b);
     while rest > 0 {
         (divisor, rest) = (rest, divisor % rest);
     }
     (a / divisor).saturating_mul(b)
-}
-
-/// Numbers the groups that meet a rectangle, row by row.
-#[derive(Clone, Copy)]
-pub(super) struct Groups {
-    sides: Sides,
-    /// How many lie above the rectangle, and how many to its left.
-    before: Sides,
-    /// How many it meets, down and across.
-    met: Sides,
-}
-
-impl Groups {
-    pub(super) fn meeting(area: &Window, sides: Sides) -> Self {
-        let spans = [&area.rows, &area.columns];
-        let before = [0, 1].map(|k| spans[k].start / sides[k]);
-        Self { sides, before, met: [0, 1].map(|k| spans[k].end.div_ceil(sides[k]) - before[k]) }
-    }
-
-    pub(super) fn count(self) -> usize {
-        (self.met[0] * self.met[1]) as usize
-    }
-
-    /// The numbers that these have among `all` the groups of a larger rectangle.
-    pub(super) fn numbers_among(self, all: Self) -> impl Iterator<Item = usize> {
-        let [down, across] = [0, 1].map(|k| {
-            let first = self.before[k] - all.before[k];
-            first..first + self.met[k]
-        });
-        down.flat_map(move |row| {
-            across.clone().map(move |column| (row * all.met[1] + column) as usize)
-        })
-    }
-
-    /// Visits the values of `window`, which lies in the rectangle, in order: each stretch of a row
-    /// that one group holds, with the number of that group.
-    #[inline(always)]
-    pub(super) fn for_each_stretch(
-        self,
-        window: &Window,
-        mut visit: impl FnMut(Range<usize>, usize),
-    ) {
-        let (width, length) = (window.sides()[1], self.sides[1] as usize);
-        let first_length = length - (window.columns.start % self.sides[1]) as usize;
-        let first_across = window.columns.start / self.sides[1] - self.before[1];
-        for (line, row) in window.rows.clone().enumerate() {
-            let mut group =
-                ((row / self.sides[0] - self.before[0]) * self.met[1] + first_across) as usize;
-            let (mut start, end) = (line * width, (line + 1) * width);
-            let mut next = start + first_length;
-            while start < end {
-                visit(start..next.min(end), group);
-                (start, next, group) = (next, next + length, group + 1);
-            }
-        }
-    }
 }

@@ -11,18 +11,18 @@ use rayon::prelude::*;
 
 use super::budget::Budget;
 use super::codebook::{Codebook, surprise};
-use super::table::{Moments, Table, Window};
+use super::table::{Interval, Moments, Table};
 use crate::Error;
 
 /// A minimum that is lower by less than this share is no better.
 const TIE: f64 = 1e-11;
 
-/// Where the density is smooth across each bin, E turns a few times in a binade at most. Sixteen
-/// probes follow that.
-const WIDEST_INTERVAL: f64 = 1.0 / 16.0;
+/// Where the density is smooth across each bin, E turns a few times in a binade at most. Probes
+/// that lie this share of the scale apart see every turn.
+const MAX_INTERVAL: f64 = 1.0 / 16.0;
 
-/// An interval of this share of its scale holds only some binary64 values.
-const NARROWEST_INTERVAL: f64 = 16.0 * f64::EPSILON;
+/// An interval of this share of its scale holds only some binary64 values, and is not halved.
+const MIN_INTERVAL: f64 = 16.0 * f64::EPSILON;
 
 /// Below this share of E X², rounding the scale to binary64 changes the error's ninth digit.
 const MIN_NOISE: f64 = 1e-20;
@@ -72,7 +72,7 @@ pub(super) fn find(table: &Table, codebook: &Codebook) -> Result<Best, Error> {
         return Err(Error::TOO_NARROW);
     }
     let mut entropy = 0.0;
-    search.pour(best.scale, |_, moments| entropy += surprise(moments.mass))?;
+    search.for_each_bin(best.scale, |_, moments| entropy += surprise(moments.mass))?;
     Ok(Best { scale, entropy, noise: best.noise })
 }
 
@@ -82,9 +82,10 @@ fn lowest(probes: &[Probe]) -> usize {
 }
 
 impl Search<'_> {
-    fn pour(&self, scale: f64, receive: impl FnMut(usize, Moments)) -> Result<(), Error> {
-        let everything = Window::between(f64::NEG_INFINITY, f64::INFINITY);
-        self.codebook.scaled(self.table, scale)?.pour(
+    /// Gives `receive` the moments of the whole density in each bin under `scale`.
+    fn for_each_bin(&self, scale: f64, receive: impl FnMut(usize, Moments)) -> Result<(), Error> {
+        let everything = Interval::between(f64::NEG_INFINITY, f64::INFINITY);
+        self.codebook.scaled(self.table, scale)?.for_each_bin(
             everything,
             self.codebook.bins(),
             &self.budget,
@@ -97,7 +98,7 @@ impl Search<'_> {
         let at_corners: Vec<usize> =
             self.table.corners().map(|at| self.codebook.bin_of(at / scale)).collect();
         let mut probe = Probe { scale, noise: 0.0, slope: 0.0, roughness: 0.0 };
-        self.pour(scale, |bin, moments| {
+        self.for_each_bin(scale, |bin, moments| {
             probe.noise += moments.second;
             probe.slope -= 2.0 * levels[bin] * moments.first;
             if at_corners.contains(&bin) {
@@ -153,7 +154,7 @@ impl Search<'_> {
             )
         };
         let ends = [best, *other].map(|probe| (probe.scale, probe.slope));
-        let root = find_root(slope, ends, NARROWEST_INTERVAL * best.scale, 0.0);
+        let root = find_root(slope, ends, MIN_INTERVAL * best.scale, 0.0);
         let polished = failure.and_then(|()| self.probe(root))?;
         Ok(if polished.noise <= best.noise * (1.0 + TIE) { polished } else { best })
     }
@@ -161,7 +162,7 @@ impl Search<'_> {
 
 fn may_dip_below(low: &Probe, high: &Probe, to_beat: f64) -> bool {
     let width = high.scale - low.scale;
-    if width > WIDEST_INTERVAL * low.scale {
+    if width > MAX_INTERVAL * low.scale {
         return true;
     }
     // The smooth part falls no faster than it does at the ends.
@@ -171,5 +172,5 @@ fn may_dip_below(low: &Probe, high: &Probe, to_beat: f64) -> bool {
     // most twice the roughness, and dips by roughness·width²/4. That is doubled, as the roughness
     // inside may exceed that at the ends.
     let dip = 0.5 * low.roughness.max(high.roughness) * width * width;
-    width > NARROWEST_INTERVAL * low.scale && from_low.min(from_high) - dip < to_beat
+    width > MIN_INTERVAL * low.scale && from_low.min(from_high) - dip < to_beat
 }

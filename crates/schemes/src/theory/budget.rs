@@ -7,7 +7,7 @@ use crate::Error;
 /// In integrals of one polynomial, which take some 30 ns each: about four seconds on two cores.
 const LIMIT: u64 = 1 << 28;
 
-/// What has been spent. The sum does not depend on the number of threads, so neither does a refusal.
+/// The work that has been done so far. The sum does not depend on the number of threads, so neither does a refusal.
 #[derive(Default)]
 pub(super) struct Budget(AtomicU64);
 

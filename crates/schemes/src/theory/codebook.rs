@@ -5,26 +5,24 @@ use std::ops::Range;
 use fp_distributions::Wide;
 
 use super::budget::Budget;
-use super::table::{Cursor, FLOOR_EXPONENT, Moments, Table, Window};
+use super::table::{Cursor, FLOOR_EXPONENT, Interval, Moments, Table};
 use crate::{Error, Scheme};
 
 /// Each level has a mass of its own under each scale, so they are visited one by one.
 const MAX_LEVELS: u64 = 1 << 16;
 
-/// Levels and edges are in units of 2^⌊log T⌋.
+/// Levels and edges, in units of 2^⌊log T⌋, where T is the level that a group's absmax is scaled to.
 pub(super) struct Codebook {
     /// In increasing order. −0 and +0 may be two.
     pub(super) levels: Vec<f64>,
     /// Level i has the bin from edge i to edge i + 1. The outermost are infinite.
     pub(super) edges: Vec<f64>,
-    /// T, which is from 1 to 2.
-    pub(super) top: f64,
     /// ⌊log T⌋.
     pub(super) exponent: i64,
     /// The least magnitude of a level.
     pub(super) gap_at_zero: f64,
     /// The least magnitude of an edge other than zero, and at most T.
-    pub(super) least_edge: f64,
+    pub(super) min_edge: f64,
     /// Whether these are a float format's levels.
     pub(super) is_float: bool,
     /// Whether twice a level is again a level, as far as they reach.
@@ -32,7 +30,7 @@ pub(super) struct Codebook {
 }
 
 impl Codebook {
-    pub(super) fn of(scheme: &Scheme) -> Result<Self, Error> {
+    pub(super) fn new(scheme: &Scheme) -> Result<Self, Error> {
         let element = scheme.element();
         if element.level_count() > MAX_LEVELS {
             return Err(Error::Input(format!(
@@ -56,14 +54,13 @@ impl Codebook {
         };
         let top = in_units(scheme.top_level());
         // An edge that underflows in these units is not one at zero.
-        let least_edge =
+        let min_edge =
             in_units(least(&mut midpoints(&own).into_iter().filter(|&edge| edge != 0.0)));
         Ok(Self {
             edges: [vec![f64::NEG_INFINITY], midpoints(&levels), vec![f64::INFINITY]].concat(),
-            top,
             exponent,
             gap_at_zero: least(&mut levels.iter().copied()),
-            least_edge: least_edge.min(top),
+            min_edge: min_edge.min(top),
             is_float: element.format().is_some(),
             is_closed_under_doubling: element.format().is_some() || element.is_integer(),
             levels,
@@ -84,36 +81,36 @@ impl Codebook {
         &'a self,
         table: &'a Table<'a>,
         scale: f64,
-    ) -> Result<Scaled<'a>, Error> {
-        let reaches_floor = || Wide::from(self.least_edge * scale) < Wide::new(1.0, FLOOR_EXPONENT);
+    ) -> Result<ScaledCodebook<'a>, Error> {
+        let reaches_floor = || Wide::from(self.min_edge * scale) < Wide::new(1.0, FLOOR_EXPONENT);
         if !scale.is_normal() || (table.has_mass_at_floor() && reaches_floor()) {
             return Err(Error::TOO_WIDE);
         }
-        Ok(Scaled { codebook: self, table, scale })
+        Ok(ScaledCodebook { codebook: self, table, scale })
     }
 }
 
 /// A codebook under one scale.
-pub(super) struct Scaled<'a> {
+pub(super) struct ScaledCodebook<'a> {
     codebook: &'a Codebook,
     table: &'a Table<'a>,
     scale: f64,
 }
 
-impl Scaled<'_> {
-    /// Shares out the mass in `window` among `bins`. `receive` gets the index of each bin that the
-    /// window meets, and the moments there about its level.
+impl ScaledCodebook<'_> {
+    /// Integrates the density over the part of `interval` that lies in each of `bins`. `receive` gets
+    /// the index of each bin that the interval meets, and the moments there about the bin's level.
     #[inline]
-    pub(super) fn pour(
+    pub(super) fn for_each_bin(
         &self,
-        window: Window,
+        interval: Interval,
         bins: Range<usize>,
         budget: &Budget,
         mut receive: impl FnMut(usize, Moments),
     ) -> Result<(), Error> {
         let Codebook { levels, edges, .. } = self.codebook;
-        let offset = |x: f64| x * self.scale - window.origin;
-        let mut cursor = Cursor::new(self.table, window);
+        let offset = |x: f64| x * self.scale - interval.origin;
+        let mut cursor = Cursor::new(self.table, interval);
         let [low, high] = cursor.offsets();
         let passed = edges[bins.start + 1..=bins.end].partition_point(|&edge| offset(edge) <= low);
         cursor.skip_to(offset(edges[bins.start + passed]));

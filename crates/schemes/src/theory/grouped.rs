@@ -2,72 +2,87 @@
 
 use rayon::prelude::*;
 
+use super::absmax::AbsmaxLaw;
 use super::budget::Budget;
-use super::cells::{self, Cells};
+use super::cells::{self, CellRun, CellUnits};
 use super::codebook::Codebook;
-use super::largest::Largest;
-use super::scale_sum::{ScaleSum, Tally};
-use super::table::{Table, Window};
-use crate::{Error, Scale};
+use super::scale_sum::{CellSums, ScaleSum};
+use super::table::{Interval, Table};
+use crate::Error;
+use crate::scale::ScaleRounding;
 
 /// How many bins share the nodes of a sum over scales. Each feature of the density cuts the sum once
 /// for each of their edges, so with features they must be few.
 const BINS_TOGETHER: usize = 256;
 const BINS_TOGETHER_WITH_FEATURES: usize = 16;
 
-/// A guess at the error that is this many times too large still leaves it eleven digits.
-const WORST_GUESS: f64 = 100.0;
+/// Tolerances come from the error that is expected. If that is this many times too large, the true
+/// error still keeps eleven digits; beyond, the sum is done again.
+const MAX_OVERESTIMATE: f64 = 100.0;
 
 /// Below this share of E X², an error is about as small as the rounding of a float32 scale, and
 /// rounding a level times a scale to binary64 would change its ninth digit.
 const MIN_NOISE: f64 = 1e-13;
 
-/// What all the scales add up to. With no variance, its noise means nothing.
+/// The sums over all the cells of the scale. Where X has no variance, their noise means nothing.
 pub(super) fn sum(
     table: &Table,
     codebook: &Codebook,
-    largest: &Largest,
-    scale: Scale,
-) -> Result<Tally, Error> {
+    absmax: &AbsmaxLaw,
+    rounding: ScaleRounding,
+) -> Result<CellSums, Error> {
     let (budget, features) = (Budget::default(), table.features());
-    let mut runs =
-        cells::covering([largest.least(table), table.reach()], scale, codebook, table.unit());
-    let is_open = table.has_far_tail() && runs.last().is_some_and(|run| run.ends()[1].is_finite());
-    if is_open {
-        runs.retain(|run| run.ends()[1] <= table.reach());
+    let units = CellUnits { level: codebook.exponent, value: table.unit() };
+    let mut runs = cells::covering([absmax.lower_bound(table), table.reach()], rounding, units);
+    // A far tail leaves the table before the scale saturates, so no cell covers the rest of it.
+    let has_uncovered_tail =
+        table.has_far_tail() && runs.last().is_some_and(|run| run.span().ends()[1].is_finite());
+    if has_uncovered_tail {
+        runs.retain(|run| run.span().ends()[1] <= table.reach());
     }
 
     // No quantizer with N levels gets far below 1/N² of a wide density's power.
-    let guess = table.signal().map(|signal| signal / (codebook.levels.len() as f64).powi(2));
+    let expected_noise =
+        table.signal().map(|signal| signal / (codebook.levels.len() as f64).powi(2));
     let bins = codebook.bins();
-    let mut job =
-        ScaleSum { table, codebook, largest, budget: &budget, features: &features, guess, bins };
+    let mut job = ScaleSum {
+        table,
+        codebook,
+        absmax,
+        budget: &budget,
+        features: &features,
+        expected_noise,
+        bins,
+    };
     let mut total = over_all_bins(&job, &runs)?;
-    while job.guess.is_some_and(|guess| total.noise * WORST_GUESS < guess) {
-        job.guess = Some(total.noise);
+    while job
+        .expected_noise
+        .is_some_and(|expected_noise| total.noise * MAX_OVERESTIMATE < expected_noise)
+    {
+        job.expected_noise = Some(total.noise);
         total = over_all_bins(&job, &runs)?;
     }
 
     let mass: f64 = total.masses.iter().sum();
     if !(mass.is_finite() && (mass - 1.0).abs() <= table.tolerance()) {
-        return Err(if is_open { Error::TOO_WIDE } else { Error::TOO_NARROW });
+        return Err(if has_uncovered_tail { Error::TOO_WIDE } else { Error::TOO_NARROW });
     }
     if let Some(signal) = table.signal() {
-        if is_open {
-            total.noise += noise_beyond(&job, &runs, scale, total.noise)?;
+        if has_uncovered_tail {
+            total.noise += noise_beyond(&job, &runs, rounding, total.noise)?;
         }
         if !total.noise.is_normal() {
             return Err(Error::TOO_WIDE);
         }
-        let is_exact_scale = matches!(scale, Scale::Mx | Scale::MxUp);
-        if total.noise < MIN_NOISE * signal && !is_exact_scale && largest.most_draws() > 1.0 {
+        let is_exact_scale = matches!(rounding, ScaleRounding::PowerOfTwo { .. });
+        if total.noise < MIN_NOISE * signal && !is_exact_scale && absmax.max_draws() > 1.0 {
             return Err(Error::TOO_NARROW);
         }
     }
     Ok(total)
 }
 
-fn over_all_bins(job: &ScaleSum, runs: &[Cells]) -> Result<Tally, Error> {
+fn over_all_bins(job: &ScaleSum, runs: &[CellRun]) -> Result<CellSums, Error> {
     let count = job.codebook.levels.len();
     let is_enumerated = runs.iter().all(|run| run.count == 1);
     let together = if job.features.is_empty() || is_enumerated {
@@ -79,11 +94,11 @@ fn over_all_bins(job: &ScaleSum, runs: &[Cells]) -> Result<Tally, Error> {
         ScaleSum { bins: start..count.min(start + together), ..job.clone() }.over(runs)
     };
     let starts = (0..count).into_par_iter().step_by(together);
-    let parts: Vec<Tally> = starts.map(from).collect::<Result<_, _>>()?;
-    Ok(Tally {
+    let parts: Vec<CellSums> = starts.map(from).collect::<Result<_, _>>()?;
+    Ok(CellSums {
         masses: parts.iter().flat_map(|part| part.masses.iter().copied()).collect(),
         noise: parts.iter().map(|part| part.noise).sum(),
-        // Each part has found it.
+        // The entropy of the scales does not depend on the bins, so every part has the same.
         scale_entropy: parts[0].scale_entropy,
     })
 }
@@ -92,28 +107,37 @@ fn over_all_bins(job: &ScaleSum, runs: &[Cells]) -> Result<Tally, Error> {
 ///
 /// So far out a tail is a power law, and an unbounded scale repeats from binade to binade. Each
 /// binade then loses the same share of its second moment, which the last two must show.
-fn noise_beyond(job: &ScaleSum, runs: &[Cells], scale: Scale, noise: f64) -> Result<f64, Error> {
+fn noise_beyond(
+    job: &ScaleSum,
+    runs: &[CellRun],
+    rounding: ScaleRounding,
+    noise: f64,
+) -> Result<f64, Error> {
     let second_between = |low: f64, high: f64| -> Result<f64, Error> {
-        let [above, below] =
-            Window::between(low, high).both_signs().map(|side| job.table.moments(side, job.budget));
+        let [above, below] = Interval::between(low, high)
+            .both_signs()
+            .map(|side| job.table.moments(side, job.budget));
         Ok(above?.second + below?.second)
     };
-    let end = runs.last().ok_or(Error::TOO_WIDE)?.ends()[1];
+    let end = runs.last().ok_or(Error::TOO_WIDE)?.span().ends()[1];
     let (beyond, allowed) = (second_between(end, f64::INFINITY)?, job.table.tolerance() * noise);
 
     // A value errs by at most its own magnitude, and that of the level nearest to zero.
-    let of_others = job.largest.most_draws() * job.codebook.gap_at_zero.powi(2);
+    let of_others = job.absmax.max_draws() * job.codebook.gap_at_zero.powi(2);
     if 2.0 * beyond * (1.0 + of_others) <= allowed {
         return Ok(0.0);
     }
     let share_lost_below = |high: f64| -> Result<f64, Error> {
-        let is_inside =
-            |run: &&Cells| (0.5 * high..high).contains(&run.ends()[0].midpoint(run.ends()[1]));
-        let binade: Vec<Cells> = runs.iter().filter(is_inside).copied().collect();
+        let is_inside = |run: &&CellRun| {
+            (0.5 * high..high).contains(&run.span().ends()[0].midpoint(run.span().ends()[1]))
+        };
+        let binade: Vec<CellRun> = runs.iter().filter(is_inside).copied().collect();
         Ok(over_all_bins(job, &binade)?.noise / second_between(0.5 * high, high)?)
     };
     let (last, before) = (share_lost_below(end)?, share_lost_below(0.5 * end)?);
-    if matches!(scale, Scale::TwoLevel(_)) && (last - before).abs() * beyond <= allowed {
+    if matches!(rounding, ScaleRounding::TwoLevel { .. })
+        && (last - before).abs() * beyond <= allowed
+    {
         return Ok(last * beyond);
     }
     Err(Error::TOO_WIDE)
@@ -131,7 +155,7 @@ mod tests {
 
     use super::strategies::{seeded, shapes};
     use super::*;
-    use crate::Scheme;
+    use crate::{Scale, Scheme};
 
     proptest! {
         #![proptest_config(seeded(100))]
@@ -145,13 +169,13 @@ mod tests {
             binades in 0..24,
         ) {
             let distribution = shape.at(0.7);
-            let table = Table::of(Measure::new(&*distribution)).unwrap();
-            let largest = Largest::of(&[(1u64 << binades, 3), (3, 1)]);
-            let masses = sum(&table, &Codebook::of(&scheme).unwrap(), &largest, scale).unwrap().masses;
+            let table = Table::new(Measure::new(&*distribution)).unwrap();
+            let absmax = AbsmaxLaw::new(&[(1u64 << binades, 3), (3, 1)]);
+            let masses = sum(&table, &Codebook::new(&scheme).unwrap(), &absmax, scale.rounding(scheme.top_level())).unwrap().masses;
             prop_assert!(masses.iter().all(|&mass| mass >= 0.0));
             // At the end of a support the largest of n draws has n times the density, and so has
             // the rounding of a cell's edge to binary64.
-            let tolerance = 1e-12 + largest.most_draws() * f64::EPSILON;
+            let tolerance = 1e-12 + absmax.max_draws() * f64::EPSILON;
             prop_assert!((masses.iter().sum::<f64>() - 1.0).abs() < tolerance);
         }
     }

@@ -1,44 +1,52 @@
-//! The masses and the error of some bins, summed over the cells of the scale.
+//! The mass and the squared error of some bins, summed over all the cells of the scale.
 //!
-//! A float32 scale has 2²³ cells in a binade. What a cell adds is a smooth function of its index
-//! between a few known cuts, so a Gauss rule for sums adds them up from some tens of values. A
-//! stretch is halved until two rules agree, and both give its chance.
+//! A float32 scale has 2²³ cells in a binade, too many to visit. But what a cell adds is a smooth
+//! function of its index, except at a few known cuts. So each run of cells is cut there, and a Gauss
+//! rule for sums adds up each piece from some tens of cells. Where two rules disagree, the piece is
+//! halved.
 
 use std::ops::Range;
 
 use fp_numerics::gauss::sum_rule_over;
 
+use super::absmax::{AbsmaxLaw, Chances};
 use super::budget::Budget;
-use super::cells::Cells;
+use super::cells::CellRun;
 use super::codebook::{Codebook, surprise};
-use super::largest::{Chances, Largest};
-use super::table::{Table, Window};
+use super::table::{Interval, Table};
 use crate::Error;
 
-/// The rules to try in turn.
+/// The orders of the Gauss rules, which are tried in turn until two in a row agree.
 const ORDERS: [usize; 4] = [4, 7, 11, 16];
 
-/// Up to this many cells, two rules cost more than visiting each.
+/// Up to this many cells, two rules cost more than visiting each cell.
 const MAX_ENUMERATED: u64 = 16;
 
-/// A stretch with less than this share of the mass and of the error is left out.
+/// CellRun with less than this share of the mass and of the error are left out: it is below rounding.
 const NEGLIGIBLE_SHARE: f64 = 1e-16;
 
-/// Two rules may always differ by this share of the whole. The higher, which is kept, is far closer.
-const FLOOR: f64 = 1e-14;
+/// Two rules may always differ by this share of the total, which is some tens of roundings. The
+/// higher rule is the one kept, and is far closer to the truth than that.
+const ROUNDING_FLOOR: f64 = 1e-14;
 
-/// What the rules for a stretch of an odd length cost to build, in integrals of a polynomial.
+/// A bound on −log₂ of the chance of any cell that counts. It turns an error in a chance into one
+/// in the entropy of the scales.
+const MAX_SURPRISE_BITS: f64 = 64.0;
+
+/// Rules for 2ᵏ − 1 cells are cached. Building those for another count costs this many integrals.
 const RULE_WORK: u64 = 256;
 
-/// What some cells add.
-pub(super) struct Tally {
-    /// One for each bin.
+/// What some cells add to the figures of a scheme.
+pub(super) struct CellSums {
+    /// For each bin, the chance that an element lies in it and its group's absmax in these cells.
     pub(super) masses: Vec<f64>,
+    /// Their part of the mean squared error.
     pub(super) noise: f64,
+    /// Their part of the entropy of a group's scale.
     pub(super) scale_entropy: f64,
 }
 
-impl Tally {
+impl CellSums {
     fn add(&mut self, other: &Self) {
         self.masses.iter_mut().zip(&other.masses).for_each(|(sum, mass)| *sum += mass);
         self.noise += other.noise;
@@ -46,39 +54,42 @@ impl Tally {
     }
 }
 
-/// A cell, or its shape moved to a fractional index, that stands for `weight` cells.
+/// A node of a Gauss rule: one cell, perhaps at a fractional index, that stands for `weight` cells.
 struct Node {
     scale: f64,
-    shell: Window,
+    cell: Interval,
     weight: f64,
     chances: Chances,
 }
 
+/// The sum for some of a codebook's bins.
 #[derive(Clone)]
 pub(super) struct ScaleSum<'a> {
     pub(super) table: &'a Table<'a>,
     pub(super) codebook: &'a Codebook,
-    pub(super) largest: &'a Largest,
+    pub(super) absmax: &'a AbsmaxLaw,
     pub(super) budget: &'a Budget,
-    /// The table's features.
+    /// The places where the density is not smooth, from [`Table::features`].
     pub(super) features: &'a [f64],
-    /// About the size of the whole error, or less. `None` where that is infinite.
-    pub(super) guess: Option<f64>,
+    /// About the whole mean squared error, or less. Tolerances on the error are shares of it.
+    /// `None` where the error is infinite.
+    pub(super) expected_noise: Option<f64>,
     pub(super) bins: Range<usize>,
 }
 
 impl ScaleSum<'_> {
-    pub(super) fn over(&self, runs: &[Cells]) -> Result<Tally, Error> {
-        let mut total = self.empty();
+    /// The sums over all the cells of `runs`.
+    pub(super) fn over(&self, runs: &[CellRun]) -> Result<CellSums, Error> {
+        let mut total = self.zero();
         for &run in runs {
-            if self.is_negligible(run, &self.chances(run)?) {
+            if self.is_negligible(run, &self.chances(run.span())?) {
                 continue;
             }
             let (mut rest, mut passed) = (run, 0);
             for cut in self.cuts(run) {
-                let stretch;
-                [stretch, rest] = rest.split(cut - passed);
-                self.add_smooth(stretch, &mut total)?;
+                let piece;
+                [piece, rest] = rest.split(cut - passed);
+                self.add_smooth(piece, &mut total)?;
                 passed = cut;
             }
             self.add_smooth(rest, &mut total)?;
@@ -86,40 +97,47 @@ impl ScaleSum<'_> {
         Ok(total)
     }
 
-    fn empty(&self) -> Tally {
-        Tally { masses: vec![0.0; self.bins.len()], noise: 0.0, scale_entropy: 0.0 }
+    fn zero(&self) -> CellSums {
+        CellSums { masses: vec![0.0; self.bins.len()], noise: 0.0, scale_entropy: 0.0 }
     }
 
-    fn chances(&self, cells: Cells) -> Result<Chances, Error> {
-        self.largest.chances(self.table, cells.shell(0.0, (cells.count - 1) as f64), self.budget)
+    /// The chances that a group's absmax lies in `cells`.
+    fn chances(&self, cells: Interval) -> Result<Chances, Error> {
+        self.absmax.chances(self.table, cells, self.budget)
     }
 
-    /// No value errs by more than its magnitude and that of the level nearest to zero.
-    fn is_negligible(&self, cells: Cells, chances: &Chances) -> bool {
+    /// Whether `run`, which holds the absmax with these `chances`, adds nothing that shows.
+    fn is_negligible(&self, run: CellRun, chances: &Chances) -> bool {
         let chance = chances.of_element.max(chances.of_group);
-        let worst =
-            cells.ends()[1] + self.codebook.gap_at_zero * cells.scale((cells.count - 1) as f64);
-        let has_little_error =
-            self.guess.is_none_or(|guess| chance * worst * worst <= NEGLIGIBLE_SHARE * guess);
+        // No value errs by more than its own magnitude plus that of the level nearest to zero.
+        let max_scale = run.scale((run.count - 1) as f64);
+        let max_error = run.span().ends()[1] + self.codebook.gap_at_zero * max_scale;
+        let has_little_error = self
+            .expected_noise
+            .is_none_or(|noise| chance * max_error * max_error <= NEGLIGIBLE_SHARE * noise);
         chance == 0.0 || (chance <= NEGLIGIBLE_SHARE && has_little_error)
     }
 
-    /// The indices, in order, before which an edge, a feature or an end of the shell meets another.
-    fn cuts(&self, run: Cells) -> Vec<u64> {
+    /// The indices in `run`, in order, at which the summand stops being smooth.
+    ///
+    /// The edges of the bins and the ends of the cell all move with the scale. The summand has a
+    /// kink wherever one of them crosses a feature of the density, or an edge crosses an end.
+    fn cuts(&self, run: CellRun) -> Vec<u64> {
         if run.count <= MAX_ENUMERATED {
             return Vec::new();
         }
-        let top = self.codebook.top;
         let edges = &self.codebook.edges[self.bins.start..=self.bins.end];
         let mut scales = Vec::new();
         for feature in self.features {
+            // edge·s = feature, and target·s + offset = |feature|.
             scales.extend(edges.iter().map(|edge| feature / edge));
-            scales.extend(run.offsets.map(|offset| (feature.abs() - offset) / top));
+            scales.extend(run.offsets.map(|offset| (feature.abs() - offset) / run.target));
         }
         for edge in edges {
-            scales.extend(run.offsets.map(|offset| offset / (edge.abs() - top)));
+            // |edge|·s = target·s + offset.
+            scales.extend(run.offsets.map(|offset| offset / (edge.abs() - run.target)));
         }
-        let indices = scales.into_iter().map(|scale| ((scale - run.first) / run.step).ceil());
+        let indices = scales.into_iter().map(|scale| ((scale - run.first_scale) / run.step).ceil());
         let inside = indices.filter(|&index| index > 0.0 && index < run.count as f64);
         let mut cuts: Vec<u64> = inside.map(|index| index as u64).collect();
         cuts.sort_unstable();
@@ -127,100 +145,106 @@ impl ScaleSum<'_> {
         cuts
     }
 
-    /// Adds cells that have no cut among them.
-    fn add_smooth(&self, cells: Cells, total: &mut Tally) -> Result<(), Error> {
-        let chances = self.chances(cells)?;
-        if self.is_negligible(cells, &chances) {
+    /// Adds to `total` a `run` that has no cut within it.
+    fn add_smooth(&self, run: CellRun, total: &mut CellSums) -> Result<(), Error> {
+        let chances = self.chances(run.span())?;
+        if self.is_negligible(run, &chances) {
             return Ok(());
         }
-        if cells.count <= MAX_ENUMERATED {
-            let each = (0..cells.count).map(|index| (index as f64, 1.0));
-            total.add(&self.tally(&self.nodes(cells, each)?)?);
-        } else if let Some(tally) = self.by_rules(cells, &chances)? {
-            total.add(&tally);
+        if run.count <= MAX_ENUMERATED {
+            let every_cell = (0..run.count).map(|index| (index as f64, 1.0));
+            total.add(&self.sum_nodes(&self.nodes(run, every_cell)?)?);
+        } else if let Some(sums) = self.sum_by_rules(run, &chances)? {
+            total.add(&sums);
         } else {
-            // The halves of 2ᵏ − 1 cells are of that form again, and those rules are kept.
-            let [lower, rest] = cells.split(cells.count / 2);
+            // With the middle cell apart, the halves of 2ᵏ − 1 cells have cached rules too.
+            let [lower, rest] = run.split(run.count / 2);
             let [middle, upper] = rest.split(1);
             [lower, middle, upper].into_iter().try_for_each(|part| self.add_smooth(part, total))?;
         }
         Ok(())
     }
 
-    fn by_rules(&self, cells: Cells, whole: &Chances) -> Result<Option<Tally>, Error> {
-        if !(cells.count + 1).is_power_of_two() {
+    /// The sums over `run` by the first Gauss rule that agrees with the one before it, if any does.
+    /// A rule counts only if it also gives the `known` chances of the whole run.
+    fn sum_by_rules(&self, run: CellRun, known: &Chances) -> Result<Option<CellSums>, Error> {
+        if !(run.count + 1).is_power_of_two() {
             self.budget.spend(RULE_WORK)?;
         }
-        let (count, tolerance) = (cells.count as f64, self.table.tolerance());
-        let chance = whole.of_element + whole.of_group;
-        let mut previous: Option<Tally> = None;
+        let (count, chance) = (run.count as f64, known.of_element + known.of_group);
+        // In a heavy tail even a tiny chance carries error, so a rule must find half of it at least.
+        let allowed = (self.table.tolerance() * chance + ROUNDING_FLOOR).min(0.5 * chance);
+        let mut previous: Option<CellSums> = None;
         for order in ORDERS {
-            let rule = sum_rule_over(cells.count, order);
+            let rule = sum_rule_over(run.count, order);
             let places = rule
                 .iter()
                 .map(|(node, weight)| (0.5 * (count - 1.0) + node * count, weight * count));
-            let nodes = self.nodes(cells, places)?;
+            let nodes = self.nodes(run, places)?;
             let found: f64 = nodes
                 .iter()
                 .map(|node| node.weight * (node.chances.of_element + node.chances.of_group))
                 .sum();
-            // In a heavy tail even a tiny chance carries error, so the rule must at least see it.
-            if (found - chance).abs() > (tolerance * chance + FLOOR).min(0.5 * chance) {
+            if (found - chance).abs() > allowed {
                 continue;
             }
-            let tally = self.tally(&nodes)?;
-            if previous.is_some_and(|previous| self.agree(&previous, &tally, chance)) {
-                return Ok(Some(tally));
+            let sums = self.sum_nodes(&nodes)?;
+            if previous.is_some_and(|previous| self.agree(&previous, &sums, chance)) {
+                return Ok(Some(sums));
             }
-            previous = Some(tally);
+            previous = Some(sums);
         }
         Ok(None)
     }
 
-    fn agree(&self, lower: &Tally, higher: &Tally, chance: f64) -> bool {
+    /// Whether a lower and a higher rule give the same sums, over cells that have this `chance`.
+    fn agree(&self, lower: &CellSums, higher: &CellSums, chance: f64) -> bool {
         let tolerance = self.table.tolerance();
-        let moved: f64 = lower.masses.iter().zip(&higher.masses).map(|(a, b)| (a - b).abs()).sum();
         let is_close = |a: f64, b: f64, floor: f64| (a - b).abs() <= tolerance * b + floor;
-        // The log of a cell's chance is some tens of bits.
-        moved <= tolerance * chance + FLOOR
-            && is_close(lower.scale_entropy, higher.scale_entropy, 64.0 * FLOOR)
-            && self.guess.is_none_or(|guess| is_close(lower.noise, higher.noise, FLOOR * guess))
+        let pairs = lower.masses.iter().zip(&higher.masses);
+        let mass_moved: f64 = pairs.map(|(a, b)| (a - b).abs()).sum();
+        let noise_agrees = |noise: f64| is_close(lower.noise, higher.noise, ROUNDING_FLOOR * noise);
+        mass_moved <= tolerance * chance + ROUNDING_FLOOR
+            && is_close(
+                lower.scale_entropy,
+                higher.scale_entropy,
+                MAX_SURPRISE_BITS * ROUNDING_FLOOR,
+            )
+            && self.expected_noise.is_none_or(noise_agrees)
     }
 
-    /// The nodes at `places`, each an index and a weight.
+    /// The nodes at `places`, each of which is an index in `run` and a weight.
     fn nodes(
         &self,
-        cells: Cells,
+        run: CellRun,
         places: impl Iterator<Item = (f64, f64)>,
     ) -> Result<Vec<Node>, Error> {
         let node = |(index, weight)| {
-            let shell = cells.shell(index, 0.0);
-            let chances = self.largest.chances(self.table, shell, self.budget)?;
-            Ok(Node { scale: cells.scale(index), shell, weight, chances })
+            let cell = run.cell(index);
+            Ok(Node { scale: run.scale(index), cell, weight, chances: self.chances(cell)? })
         };
         places.map(node).collect()
     }
 
-    fn tally(&self, nodes: &[Node]) -> Result<Tally, Error> {
-        let mut tally = self.empty();
-        for Node { scale, shell, weight, chances } in
-            nodes.iter().filter(|node| node.chances.of_element > 0.0)
-        {
-            tally.scale_entropy += weight * surprise(chances.of_group);
+    /// Integrates the density over the bins under each node's scale. [`AbsmaxLaw`] says how it is
+    /// weighted: in one way in the core below the cell, and in another in the cell and its mirror image.
+    fn sum_nodes(&self, nodes: &[Node]) -> Result<CellSums, Error> {
+        let mut sums = self.zero();
+        for node in nodes.iter().filter(|node| node.chances.of_element > 0.0) {
+            let Node { scale, cell, weight, chances } = node;
+            sums.scale_entropy += weight * surprise(chances.of_group);
             let scaled = self.codebook.scaled(self.table, *scale)?;
-            let (inner, [above, below]) = (shell.ends()[0], shell.both_signs());
-            let core = Window::between(-inner, inner);
-            for (window, share) in
-                [(core, chances.core), (above, chances.shell), (below, chances.shell)]
-            {
-                if share > 0.0 {
-                    scaled.pour(window, self.bins.clone(), self.budget, |bin, moments| {
-                        tally.masses[bin - self.bins.start] += weight * share * moments.mass;
-                        tally.noise += weight * share * moments.second;
-                    })?;
-                }
+            let (cell_start, [positive, negative]) = (cell.ends()[0], cell.both_signs());
+            let core = Interval::between(-cell_start, cell_start);
+            let parts =
+                [(core, chances.core), (positive, chances.shell), (negative, chances.shell)];
+            for (interval, share) in parts.into_iter().filter(|&(_, share)| share > 0.0) {
+                scaled.for_each_bin(interval, self.bins.clone(), self.budget, |bin, moments| {
+                    sums.masses[bin - self.bins.start] += weight * share * moments.mass;
+                    sums.noise += weight * share * moments.second;
+                })?;
             }
         }
-        Ok(tally)
+        Ok(sums)
     }
 }

@@ -8,7 +8,7 @@ mod units;
 use fp_distributions::{LandmarkKind, Measure, Wide};
 use quantize::Distortion;
 
-pub(super) use self::cursor::{Cursor, Window};
+pub(super) use self::cursor::{Cursor, Interval};
 pub(super) use self::panel::Moments;
 use self::panel::{Body, Panel};
 use self::units::Units;
@@ -25,7 +25,8 @@ pub(super) const FLOOR_EXPONENT: i64 = -900;
 /// binade of scales could miss.
 const NARROW: f64 = 1.0 / 64.0;
 
-/// Such a rule cannot miss what spans this many panels. They differ in width 16 times at most.
+/// One in this many narrow panels becomes a feature. So many neighbours differ in width 16 times at
+/// most, so a rule between two features sees each of them.
 const PANELS_PER_FEATURE: usize = 4;
 
 /// Detail in a panel with less mass than this moves no figure.
@@ -33,7 +34,7 @@ const FAINT: f64 = 1e-14;
 
 pub(super) struct Table<'a> {
     units: Units<'a>,
-    /// They tile the whole line.
+    /// The panels tile the whole real line, in order.
     panels: Vec<Panel>,
     /// Outside this span every panel is empty.
     span: [f64; 2],
@@ -42,8 +43,8 @@ pub(super) struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    pub(super) fn of(measure: Measure<'a>) -> Result<Self, Error> {
-        let units = Units::of(measure)?;
+    pub(super) fn new(measure: Measure<'a>) -> Result<Self, Error> {
+        let units = Units::new(measure)?;
         let panels = build::panels(&units)?;
         let mut filled = panels.iter().filter(|panel| !matches!(panel.body, Body::Empty));
         let first = filled.next().ok_or(quantize::Error::Inaccurate)?;
@@ -53,7 +54,7 @@ impl<'a> Table<'a> {
         let table = Self { units, panels, span, has_mass_at_floor };
 
         // The second moment is lost if it lies where the mass underflows.
-        let whole = table.moments(Window::between(span[0], span[1]), &Budget::default())?;
+        let whole = table.moments(Interval::between(span[0], span[1]), &Budget::default())?;
         let is_whole = |found: f64, all: f64| (found - all).abs() <= table.tolerance() * all;
         if !is_whole(whole.mass, 1.0) {
             return Err(quantize::Error::Inaccurate.into());
@@ -107,14 +108,15 @@ impl<'a> Table<'a> {
         self.units.ln_within(origin, offset)
     }
 
-    /// The moments in a window, about its origin.
-    pub(super) fn moments(&self, window: Window, budget: &Budget) -> Result<Moments, Error> {
-        let mut cursor = Cursor::new(self, window);
-        let moments = cursor.take(window.offsets, 0.0)?;
+    /// The moments in an interval, about its origin.
+    pub(super) fn moments(&self, interval: Interval, budget: &Budget) -> Result<Moments, Error> {
+        let mut cursor = Cursor::new(self, interval);
+        let moments = cursor.take(interval.offsets, 0.0)?;
         budget.spend(cursor.work()).map(|()| moments)
     }
 
-    /// The kinks, jumps and poles, but for one at zero, which no scale moves.
+    /// The kinks, jumps and poles of the density. One at zero is left out, as no edge crosses it when
+    /// the scale changes.
     pub(super) fn corners(&self) -> impl Iterator<Item = f64> {
         let marks =
             self.units.measure.landmarks().iter().filter(|mark| mark.kind != LandmarkKind::Turn);

@@ -2,7 +2,7 @@
 
 use super::{Probe, Search, TIE, lowest};
 use crate::Error;
-use crate::theory::table::Window;
+use crate::theory::table::Interval;
 
 impl Search<'_> {
     /// Probes at adjacent powers of two, in order. No scale outside them is better than all inside.
@@ -43,7 +43,7 @@ impl Search<'_> {
     /// Whether no lower scale can beat both `best` and the scales in the binade above `scale`.
     fn rules_out_lower(&self, scale: f64, best: f64) -> Result<bool, Error> {
         // Half a float's scale gains only among the subnormals, whose errors are tiny.
-        let finest = 2.0 * scale * self.codebook.least_edge;
+        let finest = 2.0 * scale * self.codebook.min_edge;
         if self.codebook.is_float && finest * finest <= TIE * best {
             return Ok(true);
         }
@@ -54,8 +54,8 @@ impl Search<'_> {
     fn clipping(&self, scale: f64) -> Result<f64, Error> {
         let levels = &self.codebook.levels;
         let (lowest, highest) = (levels[0].min(0.0), levels[levels.len() - 1].max(0.0));
-        let below = Window { origin: lowest * scale, offsets: [f64::NEG_INFINITY, 0.0] };
-        let above = Window { origin: highest * scale, offsets: [0.0, f64::INFINITY] };
+        let below = Interval { origin: lowest * scale, offsets: [f64::NEG_INFINITY, 0.0] };
+        let above = Interval { origin: highest * scale, offsets: [0.0, f64::INFINITY] };
         let [below, above] = [below, above].map(|side| self.table.moments(side, &self.budget));
         Ok(below?.second + above?.second)
     }
@@ -70,6 +70,6 @@ impl Search<'_> {
         let first = levels.partition_point(|&level| level < 0.0);
         let past = levels.partition_point(|&level| level <= 0.0);
         let [low, high] = [first, past].map(|bin| self.codebook.edges[bin] * scale);
-        Ok(self.table.moments(Window::between(low, high), &self.budget)?.second)
+        Ok(self.table.moments(Interval::between(low, high), &self.budget)?.second)
     }
 }

@@ -12,12 +12,12 @@ const WHOLE_PANELS_PER_WORK: u64 = 8;
 
 /// An interval as offsets from an origin, so that its width keeps its digits however small it is.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Window {
+pub(crate) struct Interval {
     pub(crate) origin: f64,
     pub(crate) offsets: [f64; 2],
 }
 
-impl Window {
+impl Interval {
     pub(crate) fn between(low: f64, high: f64) -> Self {
         Self { origin: 0.0, offsets: [low, high] }
     }
@@ -26,7 +26,7 @@ impl Window {
         self.offsets.map(|offset| self.origin + offset)
     }
 
-    /// The window and its mirror image.
+    /// The interval and its mirror image.
     pub(crate) fn both_signs(self) -> [Self; 2] {
         [self, Self { origin: -self.origin, offsets: [-self.offsets[1], -self.offsets[0]] }]
     }
@@ -34,7 +34,7 @@ impl Window {
 
 pub(crate) struct Cursor<'a> {
     table: &'a Table<'a>,
-    window: Window,
+    interval: Interval,
     /// The first panel that may still be needed.
     index: usize,
     parts: u64,
@@ -44,21 +44,21 @@ pub(crate) struct Cursor<'a> {
 impl<'a> Cursor<'a> {
     pub(crate) fn new(
         table: &'a Table<'a>,
-        Window { origin, offsets: [low, high] }: Window,
+        Interval { origin, offsets: [low, high] }: Interval,
     ) -> Self {
         let offsets = [low.max(table.span[0] - origin), high.min(table.span[1] - origin)];
         let index = table.panels.partition_point(|panel| panel.high - origin <= offsets[0]);
-        Self { table, window: Window { origin, offsets }, index, parts: 1, wholes: 0 }
+        Self { table, interval: Interval { origin, offsets }, index, parts: 1, wholes: 0 }
     }
 
-    /// The offsets of the part of the window that has any mass.
+    /// The offsets of the part of the interval that has any mass.
     pub(crate) fn offsets(&self) -> [f64; 2] {
-        self.window.offsets
+        self.interval.offsets
     }
 
     /// Passes over what lies below the offset `low`.
     pub(crate) fn skip_to(&mut self, low: f64) {
-        let (origin, rest) = (self.window.origin, &self.table.panels[self.index..]);
+        let (origin, rest) = (self.interval.origin, &self.table.panels[self.index..]);
         self.index += rest.partition_point(|panel| panel.high - origin <= low);
     }
 
@@ -66,11 +66,11 @@ impl<'a> Cursor<'a> {
         self.parts + self.wholes / WHOLE_PANELS_PER_WORK
     }
 
-    /// The moments between two offsets in the window, about the offset `centre`. Each interval must
+    /// The moments between two offsets in the interval, about the offset `centre`. Each interval must
     /// lie above the one before.
     #[inline]
     pub(crate) fn take(&mut self, [low, high]: [f64; 2], centre: f64) -> Result<Moments, Error> {
-        let Window { origin, offsets } = self.window;
+        let Interval { origin, offsets } = self.interval;
         let (low, high) = (low.max(offsets[0]), high.min(offsets[1]));
         let mut sum = Moments::ZERO;
         while let Some(panel) = self.table.panels.get(self.index) {
@@ -98,7 +98,7 @@ impl<'a> Cursor<'a> {
         [low, high]: [f64; 2],
         centre: f64,
     ) -> Result<Moments, Error> {
-        let origin = self.window.origin;
+        let origin = self.interval.origin;
         self.parts += 1;
         match &panel.body {
             Body::Empty => Ok(Moments::ZERO),

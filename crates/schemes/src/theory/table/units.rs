@@ -24,7 +24,7 @@ pub(super) struct Units<'a> {
 }
 
 impl<'a> Units<'a> {
-    pub(super) fn of(measure: Measure<'a>) -> Result<Self, Error> {
+    pub(super) fn new(measure: Measure<'a>) -> Result<Self, Error> {
         let signal = measure.mean_square()?;
         if !signal.is_positive() || measure.accuracy() > WORST_ACCURACY {
             return Err(quantize::Error::Inaccurate.into());

@@ -4,17 +4,13 @@
 //! That bounds how far E can dip between two probes, and the interval with the lowest bound is
 //! halved until none can hide a better scale.
 
-mod clusters;
+mod sorted;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use fp_schemes::Scheme;
-
-pub(super) use self::clusters::Clusters;
-use super::Subject;
-use crate::Error;
-use crate::stream::Watch;
+pub use self::sorted::SortedValues;
+use crate::Scheme;
 
 /// An error that is lower by less than this share, 0.0004 dB, is not worth the search.
 const TIE: f64 = 1e-4;
@@ -23,45 +19,43 @@ const TIE: f64 = 1e-4;
 /// Elements of up to 8 bits seldom need as many.
 const MAX_BINS: usize = 1 << 20;
 
-/// But wide elements still get this many probes. Their error is all but smooth in the scale.
+/// Elements with many levels pass [`MAX_BINS`] at once, and still get this many probes. That is
+/// enough, as their error is nearly smooth in the scale.
 const MIN_PROBES: usize = 64;
 
 /// Each step of least squares at the end can only lower the error, and a few reach a fixed point.
 const POLISHING_STEPS: usize = 8;
 
-/// Levels further than this from the top one are never worth scaling the largest value to.
+/// The absmax is never scaled to a level that is smaller than this share of the top one.
 const MIN_LEVEL: f64 = 1.0 / (1u64 << 60) as f64;
 
+/// The error at one scale, with what bounds it at the scales nearby.
 #[derive(Clone, Copy)]
 struct Probe {
     scale: f64,
+    /// The sum of the squared errors.
     noise: f64,
-    /// The part of it from values past the outermost levels and zero.
+    /// The part of the noise from values past the outermost levels and zero.
     clipping: f64,
     /// Σ level² over the values.
     curvature: f64,
     /// Σ level·value.
     product: f64,
+    /// How many bins hold values, which is what the probe has cost.
     bins: usize,
 }
 
-/// Levels are in units of T, and values in those of the clusters.
+/// Levels are in units of T, and values in the unit of the sorted values.
 struct Search<'a> {
-    clusters: &'a Clusters,
+    sorted: &'a SortedValues,
     levels: Vec<f64>,
 }
 
-pub(super) fn scale(scheme: &Scheme, subject: &Subject, watch: Watch) -> Result<f64, Error> {
-    if subject.census.survey.moments.largest == 0.0 {
-        return Ok(1.0);
+/// The scale under which `scheme` gives the `sorted` values the least squared error.
+pub(super) fn scale(scheme: &Scheme, sorted: &SortedValues) -> f64 {
+    if sorted.absmax() == 0.0 {
+        return 1.0;
     }
-    let clusters = match subject.clusters.get() {
-        Some(clusters) => clusters,
-        None => {
-            let clusters = Clusters::of(subject, watch.unplanned())?;
-            subject.clusters.get_or_init(|| clusters)
-        }
-    };
     let (element, top) = (scheme.element(), scheme.top_level());
     let levels: Vec<f64> =
         (0..).map_while(|index| element.level(index)).map(|level| level / top).collect();
@@ -72,14 +66,15 @@ pub(super) fn scale(scheme: &Scheme, subject: &Subject, watch: Watch) -> Result<
         let sizes = levels.iter().map(|level| level.abs());
         sizes.filter(|&size| size >= MIN_LEVEL).fold(1.0, f64::min)
     };
-    let search = Search { clusters, levels };
-    let best = search.polish(search.refine(search.binades(clusters.largest() / least_useful)));
-    Ok((best.scale / top / clusters.unit()).clamp(0.0f64.next_up(), f64::MAX))
+    let search = Search { sorted, levels };
+    let best = search.polish(search.refine(search.binades(sorted.absmax() / least_useful)));
+    (best.scale / top / sorted.unit()).clamp(0.0f64.next_up(), f64::MAX)
 }
 
 impl Search<'_> {
+    /// Walks the values and the bins together, from the lowest.
     fn probe(&self, scale: f64) -> Probe {
-        let (levels, values) = (&self.levels, self.clusters.values());
+        let (levels, values) = (&self.levels, self.sorted.values());
         let edge_above = |index: usize| scale * levels[index].midpoint(levels[index + 1]);
         let mut probe =
             Probe { scale, noise: 0.0, clipping: 0.0, curvature: 0.0, product: 0.0, bins: 0 };
@@ -91,7 +86,7 @@ impl Search<'_> {
             }) as usize;
             let edge = if index == last { f64::INFINITY } else { edge_above(index) };
             let end = start + values[start..].partition_point(|&x| x < edge).max(1);
-            let sums = self.clusters.sums(start..end);
+            let sums = self.sorted.sums(start..end);
             probe.noise += sums.squared_distance(scale * levels[index]);
             probe.curvature += sums.count * levels[index] * levels[index];
             probe.product += sums.first * levels[index];
@@ -99,8 +94,8 @@ impl Search<'_> {
             start = end;
         }
         let [low, high] = [levels[0].min(0.0), levels[last].max(0.0)].map(|level| scale * level);
-        let below = self.clusters.sums(0..values.partition_point(|&x| x < low));
-        let above = self.clusters.sums(values.partition_point(|&x| x <= high)..values.len());
+        let below = self.sorted.sums(0..values.partition_point(|&x| x < low));
+        let above = self.sorted.sums(values.partition_point(|&x| x <= high)..values.len());
         Probe { clipping: below.squared_distance(low) + above.squared_distance(high), ..probe }
     }
 

@@ -1,4 +1,4 @@
-//! The law of a, a group's largest magnitude.
+//! The law of a, a group's absmax.
 //!
 //! With n draws in a group and G(t) = P(|X| < t), an element's density jointly with l < a < h is
 //!
@@ -7,14 +7,14 @@
 //! So f has one weight in the *core* |x| < l, and another in the *shell* l < |x| < h.
 
 use super::budget::Budget;
-use super::table::{NEGLIGIBLE, Table, Window};
+use super::table::{Interval, NEGLIGIBLE, Table};
 use crate::Error;
 
 /// What the distribution function and the powers cost, in integrals of a polynomial.
 const WORK: u64 = 32;
 
-/// The sizes that groups have: one, or up to four where a tensor's edges cut some short.
-pub(super) struct Largest(Vec<Size>);
+/// The law of the absmax, from the sizes that groups have: one, or up to four where a tensor's edges cut some short.
+pub(super) struct AbsmaxLaw(Vec<Size>);
 
 struct Size {
     draws: f64,
@@ -22,12 +22,12 @@ struct Size {
     share_of_elements: f64,
 }
 
-/// What follows from l < a < h.
+/// What follows from l < a < h, for one interval of the absmax.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Chances {
-    /// Its chance for a group.
+    /// The chance that a group has its absmax there.
     pub(super) of_group: f64,
-    /// Its chance for the group of an element, which is more often a large one.
+    /// The same for the group of a random element, which is more often a large one.
     pub(super) of_element: f64,
     /// The weight of f in the core: G(h)ⁿ⁻¹ − G(l)ⁿ⁻¹.
     pub(super) core: f64,
@@ -35,9 +35,9 @@ pub(super) struct Chances {
     pub(super) shell: f64,
 }
 
-impl Largest {
+impl AbsmaxLaw {
     /// From each size with its number of groups.
-    pub(super) fn of(sizes: &[(u64, u64)]) -> Self {
+    pub(super) fn new(sizes: &[(u64, u64)]) -> Self {
         let groups: u64 = sizes.iter().map(|(_, count)| count).sum();
         let elements: u64 = sizes.iter().map(|(size, count)| size * count).sum();
         let size = |&(size, count): &(u64, u64)| Size {
@@ -49,25 +49,25 @@ impl Largest {
     }
 
     /// The most draws in a group.
-    pub(super) fn most_draws(&self) -> f64 {
+    pub(super) fn max_draws(&self) -> f64 {
         self.0.iter().map(|size| size.draws).fold(1.0, f64::max)
     }
 
     /// A power of two that a is all but sure to exceed, or zero if binary64 has none.
-    pub(super) fn least(&self, table: &Table) -> f64 {
+    pub(super) fn lower_bound(&self, table: &Table) -> f64 {
         let fewest = self.0.iter().map(|size| size.draws).fold(f64::INFINITY, f64::min);
-        let mut least = table.reach().min(1.0);
-        while least > 0.0 && fewest * table.ln_within(0.0, least) > NEGLIGIBLE.ln() {
-            least *= 0.5;
+        let mut bound = table.reach().min(1.0);
+        while bound > 0.0 && fewest * table.ln_within(0.0, bound) > NEGLIGIBLE.ln() {
+            bound *= 0.5;
         }
-        least
+        bound
     }
 
     /// The chances that a lies in `shell`.
     pub(super) fn chances(
         &self,
         table: &Table,
-        shell: Window,
+        shell: Interval,
         budget: &Budget,
     ) -> Result<Chances, Error> {
         budget.spend(WORK)?;

@@ -5,16 +5,16 @@
 
 use quantize::Quantizer;
 
-use super::Loop;
+use super::RoundingLoop;
 
 /// Up to this many levels, trying all is faster than a table.
 const FEW: usize = 16;
 
-/// Enough to part levels whose gaps differ fourfold.
+/// With this many, no bucket holds two thresholds unless a gap is under a quarter of the mean gap.
 const BUCKETS_PER_LEVEL: usize = 4;
 
 #[derive(Clone, Debug)]
-pub(in crate::cast) struct LevelTable {
+pub(in crate::codec) struct LevelTable {
     levels: Vec<f64>,
     /// The least value that rounds past each level. Nothing passes the last, which is NaN.
     thresholds: Vec<f64>,
@@ -25,6 +25,7 @@ pub(in crate::cast) struct LevelTable {
     is_crowded: bool,
 }
 
+/// Even intervals from the first threshold to the last.
 #[derive(Clone, Copy, Debug)]
 struct Buckets {
     start: f64,
@@ -33,7 +34,8 @@ struct Buckets {
 }
 
 impl Buckets {
-    /// It never falls as `x` grows, whatever is rounded or overflows. A NaN is in the first.
+    /// The bucket of `x`. It never falls as `x` grows, even where the arithmetic rounds or
+    /// overflows. A NaN is in the first.
     #[inline(always)]
     fn index_of(self, x: f64) -> usize {
         let place = (x - self.start) * self.per_unit;
@@ -76,7 +78,7 @@ impl LevelTable {
     }
 
     #[inline(always)]
-    pub(super) fn drive<L: Loop>(&self, task: L) -> L::Output {
+    pub(super) fn drive<L: RoundingLoop>(&self, task: L) -> L::Output {
         let Self { levels: own, thresholds, buckets, passed, is_crowded } = self;
         let (own, thresholds, passed, buckets) = (&own[..], &thresholds[..], &passed[..], *buckets);
         if let Some((thresholds, own)) = self.few() {

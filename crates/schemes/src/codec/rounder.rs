@@ -11,58 +11,63 @@ use quantize::Quantizer;
 
 use self::float::FloatKernel;
 use self::levels::LevelTable;
-use super::loss::{Batch, Gauge, Loss, Results};
+use super::batch::Batch;
 
-/// What a NaN is given where the element has no code for it.
-pub(super) const STAND_IN_FOR_NAN: u16 = 0;
-
-/// Adding this to a small number makes the hardware round it to an integer, ties to even.
+/// 1.5·2⁵². The last place of a sum with it is 1, so adding it to a small number makes the hardware
+/// round that to an integer, ties to even. The integer then stands in the sum's low bits.
 const INTEGER_SHIFTER: f64 = (3u64 << 51) as f64;
 
+/// The kernel that rounds to one kind of element.
 #[derive(Clone, Debug)]
 pub(super) enum Rounder {
     Float(FloatKernel),
-    /// From the first to the second.
-    Integer(f64, f64),
+    Integer {
+        lowest: f64,
+        highest: f64,
+    },
     Levels(LevelTable),
-    /// A format that has no kernel.
+    /// A format that has no kernel, and is rounded one value at a time.
     Scalar(Format),
+}
+
+/// A loop that is compiled once for each kernel, so that the rounding is inlined and vectorised.
+pub(super) trait RoundingLoop {
+    type Output;
+
+    /// `round` gives a value's code and level.
+    fn run(self, round: impl Fn(f64) -> (u64, f64)) -> Self::Output;
 }
 
 impl Rounder {
     pub(super) fn new(element: &Quantizer) -> Self {
         match element.format() {
-            Some(format) => FloatKernel::new(format).map_or(Self::Scalar(format), Self::Float),
+            Some(format) => Self::for_format(format),
             None if element.is_integer() => {
-                let half = (element.level_count() / 2) as f64;
-                Self::Integer(-half, half - 1.0)
+                let lowest = element.level(0).unwrap_or(0.0);
+                Self::Integer { lowest, highest: lowest + (element.level_count() - 1) as f64 }
             }
             None => Self::Levels(LevelTable::new(element)),
         }
     }
 
-    /// Gives each of `values` its level, and the low 16 bits of its code. A NaN's level means nothing.
-    pub(super) fn round(&self, values: &[f64], codes: &mut [u16], levels: &mut [f64]) {
-        round_dispatched(self, values, codes, levels);
+    pub(super) fn for_format(format: Format) -> Self {
+        FloatKernel::new(format).map_or(Self::Scalar(format), Self::Float)
     }
 
-    /// Gives each value of `batch`, once divided by its scale, its code.
-    pub(super) fn cast(&self, gauge: Gauge, batch: Batch, out: &mut Results) -> Loss {
-        cast_dispatched(self, gauge, batch, out)
+    /// Replaces each of `values` by its level, and fills `codes`. A NaN's level means nothing.
+    pub(super) fn round(&self, values: &mut [f64], codes: &mut [u64]) {
+        round_dispatched(self, values, codes);
     }
 
+    /// Runs `task` with this kernel.
     #[inline(always)]
-    fn drive<L: Loop>(&self, task: L) -> L::Output {
+    pub(super) fn drive<L: RoundingLoop>(&self, task: L) -> L::Output {
         match *self {
-            Self::Float(kernel) if L::MAY_HAVE_NANS => task.run(
+            Self::Float(kernel) => task.run(
                 #[inline(always)]
                 move |x| kernel.round(x),
             ),
-            Self::Float(kernel) => task.run(
-                #[inline(always)]
-                move |x| kernel.round_number(x),
-            ),
-            Self::Integer(lowest, highest) => task.run(
+            Self::Integer { lowest, highest } => task.run(
                 #[inline(always)]
                 move |x| {
                     let raised = if x > lowest { x } else { lowest };
@@ -73,66 +78,30 @@ impl Rounder {
             Self::Levels(ref table) => table.drive(task),
             Self::Scalar(format) => task.run(|x| {
                 let code = format.encode(x, Rounding::Nearest, Overflow::Saturate);
-                code.map_or((STAND_IN_FOR_NAN.into(), 0.0), |code| (code, format.decode(code)))
+                code.map_or((Batch::STAND_IN_FOR_NAN, 0.0), |code| (code, format.decode(code)))
             }),
         }
     }
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
-fn round_dispatched(rounder: &Rounder, values: &[f64], codes: &mut [u16], levels: &mut [f64]) {
-    rounder.drive(Round { values, codes, levels });
+fn round_dispatched(rounder: &Rounder, values: &mut [f64], codes: &mut [u64]) {
+    rounder.drive(RoundInPlace { values, codes });
 }
 
-#[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
-fn cast_dispatched(rounder: &Rounder, gauge: Gauge, batch: Batch, out: &mut Results) -> Loss {
-    if gauge.is_tame {
-        rounder.drive(CastBatch::<true> { gauge, batch, out })
-    } else {
-        rounder.drive(CastBatch::<false> { gauge, batch, out })
-    }
+struct RoundInPlace<'a> {
+    values: &'a mut [f64],
+    codes: &'a mut [u64],
 }
 
-/// A loop that is compiled once for each way of rounding.
-trait Loop {
-    type Output;
-    const MAY_HAVE_NANS: bool = true;
-
-    /// `round` gives a value's code and level.
-    fn run(self, round: impl Fn(f64) -> (u64, f64)) -> Self::Output;
-}
-
-struct Round<'a> {
-    values: &'a [f64],
-    codes: &'a mut [u16],
-    levels: &'a mut [f64],
-}
-
-impl Loop for Round<'_> {
+impl RoundingLoop for RoundInPlace<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run(self, round: impl Fn(f64) -> (u64, f64)) {
-        for ((&x, code), level) in self.values.iter().zip(self.codes).zip(self.levels) {
-            let rounded = round(x);
-            (*code, *level) = (rounded.0 as u16, rounded.1);
+        for (x, code) in self.values.iter_mut().zip(self.codes) {
+            (*code, *x) = round(*x);
         }
-    }
-}
-
-struct CastBatch<'a, const IS_TAME: bool> {
-    gauge: Gauge,
-    batch: Batch<'a>,
-    out: &'a mut Results,
-}
-
-impl<const IS_TAME: bool> Loop for CastBatch<'_, IS_TAME> {
-    type Output = Loss;
-    const MAY_HAVE_NANS: bool = !IS_TAME;
-
-    #[inline(always)]
-    fn run(self, round: impl Fn(f64) -> (u64, f64)) -> Loss {
-        self.gauge.cast::<IS_TAME>(self.batch, self.out, round)
     }
 }
 
@@ -169,18 +138,18 @@ mod tests {
             Quantizer::levels(vec![-1e9, 0.0, 1e-9, 2e-9, 3e-9, 0.1]),
         ];
         let others = others.into_iter().chain((2..=16).map(Quantizer::integer)).map(Result::unwrap);
-        formats.map(Quantizer::from).chain(others).chain(fp_schemes::named_elements()).collect()
+        formats.map(Quantizer::from).chain(others).chain(crate::named_elements()).collect()
     }
 
     #[test]
     fn vector_and_portable_loops_equal_the_scalar_rounding() {
         for element in elements() {
             let (rounder, values) = (Rounder::new(&element), hard_cases(&element));
-            let portably: fn(&Rounder, &[f64], &mut [u16], &mut [f64]) =
-                |rounder, values, codes, levels| rounder.drive(Round { values, codes, levels });
+            let portably: fn(&Rounder, &mut [f64], &mut [u64]) =
+                |rounder, values, codes| rounder.drive(RoundInPlace { values, codes });
             for round in [round_dispatched, portably] {
-                let (mut codes, mut levels) = (vec![0; values.len()], vec![0.0; values.len()]);
-                round(&rounder, &values, &mut codes, &mut levels);
+                let (mut codes, mut levels) = (vec![0; values.len()], values.clone());
+                round(&rounder, &mut levels, &mut codes);
                 for ((&x, code), level) in values.iter().zip(codes).zip(levels) {
                     assert!(x.is_nan() || element.round(x) == Some(level), "{element} {x:e}");
                     match element.format() {
@@ -188,13 +157,13 @@ mod tests {
                             let expected = format.encode(x, Rounding::Nearest, Overflow::Saturate);
                             assert_eq!(
                                 code,
-                                expected.map_or(STAND_IN_FOR_NAN, |code| code as u16),
+                                expected.unwrap_or(Batch::STAND_IN_FOR_NAN),
                                 "{element} {x:e}"
                             );
                         }
-                        None if x.is_nan() => assert_eq!(code, STAND_IN_FOR_NAN),
+                        None if x.is_nan() => assert_eq!(code, Batch::STAND_IN_FOR_NAN),
                         None => {
-                            assert_eq!(element.level(code.into()), Some(level), "{element} {x:e}")
+                            assert_eq!(element.level(code), Some(level), "{element} {x:e}")
                         }
                     }
                 }

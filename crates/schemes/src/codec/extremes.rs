@@ -1,0 +1,84 @@
+//! The least and the greatest finite value of each group, from which its scale is chosen.
+
+use multiversion::multiversion;
+
+use super::window::{Groups, Window};
+
+/// Separate minima and maxima are kept for this many neighbours, which fill a vector register.
+const LANES: usize = 4;
+
+/// The least and the greatest of some finite values.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Extremes {
+    min: f64,
+    max: f64,
+}
+
+impl Extremes {
+    /// Those of no values, which any value replaces.
+    pub(super) const NONE: Self = Self { min: f64::INFINITY, max: f64::NEG_INFINITY };
+
+    /// Of the finite ones among `values`.
+    #[inline(always)]
+    pub(super) fn new(values: &[f64]) -> Self {
+        let (chunks, rest) = values.as_chunks::<LANES>();
+        let (mut mins, mut maxes) = ([Self::NONE.min; LANES], [Self::NONE.max; LANES]);
+        for chunk in chunks {
+            mins = std::array::from_fn(|k| lesser(mins[k], chunk[k]));
+            maxes = std::array::from_fn(|k| greater(maxes[k], chunk[k]));
+        }
+        let of_chunks = Self {
+            min: lesser(lesser(mins[0], mins[2]), lesser(mins[1], mins[3])),
+            max: greater(greater(maxes[0], maxes[2]), greater(maxes[1], maxes[3])),
+        };
+        let found = rest.iter().copied().fold(of_chunks, Self::with);
+        // Infinities are rare, so the loop above does not test for them.
+        if found.absmax() == f64::INFINITY { Self::without_infinities(values) } else { found }
+    }
+
+    #[cold]
+    fn without_infinities(values: &[f64]) -> Self {
+        values.iter().copied().filter(|x| x.is_finite()).fold(Self::NONE, Self::with)
+    }
+
+    #[inline(always)]
+    fn with(self, x: f64) -> Self {
+        self.merge(Self { min: x, max: x })
+    }
+
+    #[inline(always)]
+    pub(super) fn merge(self, other: Self) -> Self {
+        Self { min: lesser(self.min, other.min), max: greater(self.max, other.max) }
+    }
+
+    /// The largest magnitude, or zero if there are no values.
+    #[inline(always)]
+    pub(super) fn absmax(self) -> f64 {
+        greater(greater(0.0, self.max), -self.min)
+    }
+}
+
+/// Unlike `f64::min` this is one instruction. It keeps `known` if `x` is NaN.
+#[inline(always)]
+fn lesser(known: f64, x: f64) -> f64 {
+    if x < known { x } else { known }
+}
+
+/// The counterpart of [`lesser`].
+#[inline(always)]
+fn greater(known: f64, x: f64) -> f64 {
+    if x > known { x } else { known }
+}
+
+/// Fills `extremes` with those that each of `groups` has among the `values` of `window`.
+#[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
+pub(super) fn find(window: &Window, values: &[f64], groups: &Groups, extremes: &mut Vec<Extremes>) {
+    extremes.clear();
+    extremes.resize(groups.count(), Extremes::NONE);
+    groups.for_each_stretch(
+        window,
+        0..values.len(),
+        #[inline(always)]
+        |stretch, group| extremes[group] = extremes[group].merge(Extremes::new(&values[stretch])),
+    );
+}
