@@ -8,6 +8,7 @@
 
 mod bit_counts;
 mod chain;
+mod chao;
 mod lattice;
 mod repeats;
 mod singletons;

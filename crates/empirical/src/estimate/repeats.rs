@@ -1,110 +1,146 @@
-//! The entropy of a source whose values repeat, though no bit of theirs shows why.
+//! Decides whether the repeats in a sample overrule the entropy that its bits suggest.
 //!
-//! Integers that were unpacked with a step and an offset look random in every bit. But how many
-//! values are seen once, f₁, and twice, f₂, shows how many are unseen. The estimate is that of Chao, Wang
-//! and Jost (2013), applied stretch by stretch so that it follows the density.
+//! Integers that were unpacked with a step and an offset, as dequantized weights are, look random
+//! in every bit. Yet they take few values, which shows in how many are seen once, twice and three
+//! times: the f₁ singles, f₂ doubles and f₃ triples. [`chao`] estimates the entropy from f₁ and f₂.
+//!
+//! That estimate assumes that the singles are values like those that repeat, and the triple ratio
+//! f₁f₃/f₂² tests this. For independent draws from equally likely values the counts are Poisson,
+//! and the ratio is (1/3!)/(1/2!)² = ⅔. Unequal chances raise it: to 0.77 under a Gaussian, and to
+//! about 1 under heavy tails. If only a share s of the singles can ever repeat, it is divided by s.
 
 use std::f64::consts::LOG2_E;
 
-use super::is_short;
+use super::{chao, is_short};
 use crate::Counts;
 
-/// Fewer values seen twice, beyond chance, are no evidence.
+/// Fewer doubles than this, beyond those of chance, are no evidence. Eight give the number of values
+/// to about a third. A lower limit would serve smaller samples, with a noisier estimate.
 const MIN_DOUBLES: f64 = 8.0;
 
-/// A stretch ends after this many, which give its number of values to a fifth.
-const DOUBLES_PER_STRETCH: u64 = 24;
+/// The doubles that are put down to chance, for each pair of values that are one ulp apart. Under a
+/// smooth density two values are equal half as often as they are that near; this is three times ½.
+const CHANCE_DOUBLES_PER_NEIGHBOUR: f64 = 1.5;
 
-/// f₁f₃/f₂² is ⅔ where all values are equally likely, 0.77 under a Gaussian and about 1 under heavy
-/// tails. Above this, some of the single values may never repeat, and so hold far more.
-const MAX_FOR_ONE_KIND: f64 = 1.3;
+/// The estimate from repeats must be lower than that from bits by this many bits, beyond its noise.
+/// It is the noisier of the two, so a smaller gain is given up for a steadier figure.
+const MIN_GAIN_BITS: f64 = 0.3;
 
-/// Above this, most of them do. Below the last, the repeats are copies and not chance.
-const MAX_TAKEN: f64 = 3.0;
-const MIN_TAKEN: f64 = 0.5;
+/// The noise of the estimate from repeats is taken as this many of its standard errors.
+const GAIN_STANDARD_ERRORS: f64 = 3.0;
 
-/// Until this many triples are expected, copies cannot be told from chance.
-const MIN_TRIPLES: f64 = 5.0;
+/// If the triple ratio exceeds this, which is a margin above that of heavy tails, some singles may
+/// never repeat and so hold far more entropy. The estimate from repeats is used, but is unsettled.
+const MAX_SETTLED_RATIO: f64 = 1.3;
 
-/// An estimate from the bits stands unless this one is lower by so many bits, beyond three of its
-/// standard errors.
-const MIN_GAIN: f64 = 0.3;
+/// If the triple ratio exceeds this, two thirds or more of the singles will never repeat, so the
+/// estimate from repeats is not used.
+const MAX_USABLE_RATIO: f64 = 3.0;
 
-/// What the repeats in a sample say of an estimate from its bits.
+/// Independent draws give a triple ratio of ⅔ or more. If it is below this, the doubles are copies,
+/// as of a duplicated row, so the estimate from repeats is not used.
+const MIN_USABLE_RATIO: f64 = 0.5;
+
+/// If a ratio of 1 would give fewer triples than this, their absence cannot tell copies from chance,
+/// and the estimate is unsettled. Where five are expected, none is seen with a chance of 0.7%.
+const MIN_EXPECTED_TRIPLES: f64 = 5.0;
+
+/// The triples must miss a ratio by this many standard deviations to count against it.
+const TRIPLE_DEVIATIONS: f64 = 2.0;
+
+/// What the repeats in a sample say of the estimate from its bits.
 pub(super) struct Verdict {
-    /// A better one.
+    /// The estimate from repeats, if it is to replace the one from bits.
     pub(super) entropy: Option<f64>,
+    /// Whether the repeats show the estimate from bits to be too high, but give no sure figure.
     pub(super) is_unsettled: bool,
 }
 
-/// `sample` holds aligned codes of `bits` bits, whose bits give the estimate `from_bits`.
-pub(super) fn judge(sample: &Counts, bits: u32, binade_bits: u32, from_bits: f64) -> Verdict {
-    let stands = Verdict { entropy: None, is_unsettled: false };
-    if sample.total() - (sample.distinct() as u64) < MIN_DOUBLES as u64 {
-        return stands;
-    }
-    // Short values repeat for a reason that the bits do show.
-    let long = || sample.iter().filter(|&(code, _)| !is_short(code, binade_bits));
-    let [singles, doubles, triples] =
-        [1, 2, 3].map(|times| long().filter(|&(_, count)| count == times).count() as f64);
-    // Under a smooth density, two values are neighbours twice as often as they are equal.
-    let neighbours = sample
-        .entries()
-        .windows(2)
-        .filter(|pair| pair[1].0 - pair[0].0 == 1 << (64 - bits))
-        .count();
-    let entropy = estimate(sample);
-    let standard_error = LOG2_E / doubles.sqrt();
-    let is_lower = entropy < from_bits - MIN_GAIN - 3.0 * standard_error;
-    if doubles < MIN_DOUBLES + 1.5 * neighbours as f64 || !is_lower {
-        return stands;
+impl Verdict {
+    /// The repeats say nothing against the estimate from bits.
+    const NO_EVIDENCE: Self = Self { entropy: None, is_unsettled: false };
+}
+
+/// Weighs the repeats in `sample` against `entropy_from_bits`.
+///
+/// The codes have `bits` bits, shifted to the top of 64. The first `binade_bits` of them are the
+/// sign and the exponent.
+pub(super) fn judge(
+    sample: &Counts,
+    bits: u32,
+    binade_bits: u32,
+    entropy_from_bits: f64,
+) -> Verdict {
+    // An ordinary tensor has too few repeats of any kind, and is spared the passes below.
+    let repeats = sample.total() - sample.distinct() as u64;
+    if repeats < MIN_DOUBLES as u64 {
+        return Verdict::NO_EVIDENCE;
     }
 
-    // Whether the triples exceed, or fall short of, a ratio f₁f₃/f₂² by two standard deviations.
-    let expected = |ratio: f64| ratio * doubles * doubles / singles.max(1.0);
-    let exceeds = |ratio: f64| triples > expected(ratio) + 2.0 * expected(ratio).sqrt() + 1.0;
-    let falls_short = |ratio: f64| triples < expected(ratio) - 2.0 * expected(ratio).sqrt();
-    if exceeds(MAX_TAKEN) || falls_short(MIN_TAKEN) {
+    let rare = RareValues::new(sample, binade_bits);
+    let chance_doubles = CHANCE_DOUBLES_PER_NEIGHBOUR * count_neighbours(sample, bits) as f64;
+    if rare.doubles < MIN_DOUBLES + chance_doubles {
+        return Verdict::NO_EVIDENCE;
+    }
+
+    let entropy = chao::entropy(sample);
+    let noise = GAIN_STANDARD_ERRORS * rare.standard_error();
+    let is_clearly_lower = entropy < entropy_from_bits - MIN_GAIN_BITS - noise;
+    if !is_clearly_lower {
+        return Verdict::NO_EVIDENCE;
+    }
+
+    if rare.ratio_exceeds(MAX_USABLE_RATIO) || rare.ratio_is_below(MIN_USABLE_RATIO) {
         return Verdict { entropy: None, is_unsettled: true };
     }
-    Verdict {
-        entropy: Some(entropy),
-        is_unsettled: exceeds(MAX_FOR_ONE_KIND) || expected(1.0) < MIN_TRIPLES,
-    }
+    let is_unsettled =
+        rare.ratio_exceeds(MAX_SETTLED_RATIO) || rare.expected_triples(1.0) < MIN_EXPECTED_TRIPLES;
+    Verdict { entropy: Some(entropy), is_unsettled }
 }
 
-/// In bits. A value seen k times in n has the surprise ψ(n) − ψ(k), and one seen once has more.
-fn estimate(sample: &Counts) -> f64 {
-    let total = sample.total() as f64;
-    let digamma = |count: f64| count.ln() - fp_numerics::special::digamma_gap(count);
-    let (of_total, of_one) = (digamma(total), digamma(1.0));
-    let surprise = |count: u64| of_total - if count == 1 { of_one } else { digamma(count as f64) };
-    let seen: f64 = sample.iter().map(|(_, count)| count as f64 * surprise(count)).sum();
-
-    // Each stretch has its singles and its doubles. The last, which is not full, joins the one before.
-    let mut stretches = vec![[0, 0]];
-    for (_, count) in sample.iter().filter(|&(_, count)| count <= 2) {
-        let last = stretches.len() - 1;
-        stretches[last][count as usize - 1] += 1;
-        if stretches[last][1] == DOUBLES_PER_STRETCH {
-            stretches.push([0, 0]);
-        }
-    }
-    if let [.., before, last] = &mut stretches[..] {
-        (*before, *last) = ([before[0] + last[0], before[1] + last[1]], [0, 0]);
-    }
-    let unseen: f64 = stretches
-        .into_iter()
-        .filter(|&[singles, _]| singles > 0)
-        .map(|[singles, doubles]| {
-            singles as f64 * excess_surprise(2.0 * doubles.max(1) as f64 / singles as f64)
-        })
-        .sum();
-    (seen + unseen) / total * LOG2_E
+/// How many pairs of distinct values in `sample` are one ulp apart, for codes of `bits` bits.
+fn count_neighbours(sample: &Counts, bits: u32) -> usize {
+    let ulp = 1 << (64 - bits);
+    sample.entries().windows(2).filter(|pair| pair[1].0 - pair[0].0 == ulp).count()
 }
 
-/// eᵃ·E₁(a), for values that are each expected `a` times.
-fn excess_surprise(a: f64) -> f64 {
-    // A stretch has so few doubles that eᵃ stays in range.
-    a.exp() * xsf::exp1(a)
+/// f₁, f₂ and f₃: how many values are seen once, twice and three times.
+struct RareValues {
+    singles: f64,
+    doubles: f64,
+    triples: f64,
+}
+
+impl RareValues {
+    /// Values of float16's precision are left out, as their bits already show why they repeat.
+    fn new(sample: &Counts, binade_bits: u32) -> Self {
+        let long = || sample.iter().filter(|&(code, _)| !is_short(code, binade_bits));
+        let [singles, doubles, triples] =
+            [1, 2, 3].map(|times| long().filter(|&(_, count)| count == times).count() as f64);
+        Self { singles, doubles, triples }
+    }
+
+    /// The standard error of the estimate from repeats, in bits. The number of values that it finds
+    /// goes as 1/f₂, and a Poisson count has the relative error 1/√f₂.
+    fn standard_error(&self) -> f64 {
+        LOG2_E / self.doubles.sqrt()
+    }
+
+    /// The f₃ at which f₁f₃/f₂² would equal `ratio`.
+    fn expected_triples(&self, ratio: f64) -> f64 {
+        ratio * self.doubles * self.doubles / self.singles.max(1.0)
+    }
+
+    /// Whether there are significantly more triples than `ratio` predicts. One more is allowed, so
+    /// that a lone triple proves nothing where next to none is expected.
+    fn ratio_exceeds(&self, ratio: f64) -> bool {
+        let expected = self.expected_triples(ratio);
+        self.triples > expected + TRIPLE_DEVIATIONS * expected.sqrt() + 1.0
+    }
+
+    /// Whether there are significantly fewer triples than `ratio` predicts.
+    fn ratio_is_below(&self, ratio: f64) -> bool {
+        let expected = self.expected_triples(ratio);
+        self.triples < expected - TRIPLE_DEVIATIONS * expected.sqrt()
+    }
 }
