@@ -24,7 +24,7 @@ pub(super) struct Binades {
 
 impl Binades {
     /// Those of one sign, between the binade of the smallest normal value and that of the largest.
-    pub(super) fn of(bins: &Bins, negative: bool) -> Option<Self> {
+    pub(super) fn new(bins: &Bins, negative: bool) -> Option<Self> {
         let (all, half) = (bins.run_count(), bins.run_count() / 2);
         let outward = (0..half).rev().map(|from_top| match negative {
             true => from_top,
