@@ -12,8 +12,9 @@ use crate::divergence::Divergence;
 use crate::enclosure::Enclosure;
 use crate::ledger::{Ledger, Regions};
 use crate::pair;
+use crate::parts::for_each_part;
 use crate::sampling::Estimate;
-use crate::vector::{VectorEntropy, for_each_part};
+use crate::vector::VectorEntropy;
 
 /// The entropy's share of the time that a pair takes. Its cells cost far more in Theorem 1.
 const ENTROPY_SHARE: f64 = 0.05;
@@ -230,7 +231,7 @@ impl Part {
         let entropies: Vec<VectorEntropy> = parts.iter().map(|part| part.entropy).collect();
         Self {
             dimension: parts.iter().map(|part| part.dimension).sum(),
-            entropy: VectorEntropy::of_independent(&entropies),
+            entropy: VectorEntropy::from_independent(&entropies),
             smooth: parts.iter().map(|part| part.smooth).sum(),
             divergence: divergence(),
             ledger: ledger(),

@@ -9,6 +9,7 @@ mod kostina;
 mod ledger;
 mod marginals;
 mod pair;
+mod parts;
 mod profile;
 mod sampling;
 mod scalar;

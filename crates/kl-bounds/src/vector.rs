@@ -1,12 +1,9 @@
-//! The entropy of a Gaussian vector of any dimension.
+//! What is known of the entropy of a Gaussian vector of any dimension.
 
-use fp_distributions::GaussianVector;
-use quantize::{Error, JointEntropy, Portion, Progress, Quantizer};
-use rayon::prelude::*;
+use quantize::JointEntropy;
 
-use crate::correlated::Correlated;
 use crate::enclosure::Enclosure;
-use crate::sampling::{Estimate, Turn};
+use crate::sampling::Estimate;
 
 /// All that is known of the entropy of a vector, in bits.
 ///
@@ -27,29 +24,15 @@ pub struct VectorEntropy {
 }
 
 impl VectorEntropy {
-    /// The entropy of `vector`.
-    ///
-    /// # Errors
-    /// As [`Quantizer::joint_entropy`].
-    pub fn of(
-        quantizer: &Quantizer,
-        vector: &GaussianVector,
-        progress: &dyn Progress,
-    ) -> Result<Self, Error> {
-        let parts = for_each_part(quantizer, vector, progress, |part, turn, progress| match turn {
-            Some(turn) => Correlated::new(quantizer, part, turn)?.entropy(progress),
-            None => quantizer.joint_entropy(part, progress).map(Self::summed),
-        });
-        Ok(Self::of_independent(&parts?))
-    }
-
+    /// For a part that was summed, whose enclosure is its `exact` give or take its error.
     pub(crate) fn summed(joint: JointEntropy) -> Self {
         let enclosure =
             Enclosure::around(joint.exact.unwrap_or(f64::NAN), joint.error_estimate.unwrap_or(0.0));
         Self { joint, enclosure, estimate: None, is_sampled: false }
     }
 
-    pub(crate) fn of_independent(parts: &[Self]) -> Self {
+    /// For a vector that is made of these independent `parts`.
+    pub(crate) fn from_independent(parts: &[Self]) -> Self {
         let mut joint =
             JointEntropy::of_independent(&parts.iter().map(|part| part.joint).collect::<Vec<_>>());
         let add = |total: Estimate, part: &Self| {
@@ -71,25 +54,4 @@ impl VectorEntropy {
         let enclosure = Enclosure::sum(parts.iter().map(|part| part.enclosure));
         Self { joint, enclosure, estimate, is_sampled: parts.iter().any(|part| part.is_sampled) }
     }
-}
-
-/// What `work` gives for each independent part. One that is too large to sum gets a turn to be sampled.
-pub(crate) fn for_each_part<T: Send>(
-    quantizer: &Quantizer,
-    vector: &GaussianVector,
-    progress: &dyn Progress,
-    work: impl Fn(&GaussianVector, Option<Turn>, &dyn Progress) -> Result<T, Error> + Sync,
-) -> Result<Vec<T>, Error> {
-    let all = vector.independent_parts();
-    let is_large =
-        |part: &GaussianVector| part.deviations().len() > 2 && quantizer.level_count() > 1;
-    let parts = all.iter().filter(|part| is_large(part)).count();
-    let each = Portion::new(progress, (all.len() as f64).recip());
-    let of_part = |(index, part): (usize, &GaussianVector)| {
-        if progress.should_stop() {
-            return Err(Error::Stopped);
-        }
-        work(part, is_large(part).then_some(Turn { seed: index as u64, parts }), &each)
-    };
-    all.par_iter().enumerate().map(of_part).collect()
 }
