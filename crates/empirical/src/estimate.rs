@@ -1,19 +1,22 @@
-//! The entropy of a wide tensor's source, from the counts of its top bits and a sample.
+//! Estimates the entropy of the source of a float32 or float64 tensor, whose codes are too many to
+//! count, from the counts of its top bits and a sample of whole codes.
 //!
-//! Zeros are a symbol apart. For the other elements the chain rule adds up the entropy of each
-//! bit given those above it: from the counts of all elements for the top bits, and from the
-//! sample for the rest. Where far more values repeat than that allows, the repeats decide.
+//! Zeros are counted apart. For the other elements the chain rule adds up the entropy of each bit
+//! given those above it (`chain`): from the counts of all elements for the top bits, and from the
+//! sample for the rest. Where far more values repeat than that entropy allows, an estimate from
+//! the repeats replaces it (`repeats`).
 //!
-//! Codes here are aligned: shifted so that the sign is the top bit of 64.
+//! Codes here are aligned: shifted so that the sign is the top bit of 64. A value is short if it
+//! uses no more mantissa bits than float16 has, and long otherwise.
 
 mod bit_counts;
 mod chain;
 mod chao;
+mod depth_sums;
 mod lattice;
 mod repeats;
 mod singletons;
 mod split;
-mod tally;
 mod trie;
 
 use chain::Chain;
@@ -27,8 +30,9 @@ use crate::survey::Survey;
 /// How many leading bits are counted in every element: as many as a histogram takes.
 pub(crate) const TOP_BITS: u32 = 16;
 
-/// The least share q of short values that is treated as a kind of its own. In float32 that saves
-/// 13q bits less the entropy of the kind, which is under 0.02 bit for a smaller share.
+/// Short values are estimated apart from long ones if their share q is at least this. In float32
+/// they lack 13 bits, so they lower the entropy by 13q less the entropy of being short or long.
+/// For a smaller share that is under 0.02 bit.
 const MIN_SHORT_SHARE: f64 = 0.005;
 
 /// Whether a code whose first `binade_bits` are its sign and exponent uses no more mantissa bits
@@ -37,7 +41,7 @@ pub(crate) fn is_short(code: u64, binade_bits: u32) -> bool {
     code << (binade_bits + Format::FLOAT16.precision() - 1) == 0
 }
 
-/// What is known of a tensor that is not counted.
+/// What is known of a tensor whose codes are not all counted, and the estimates made from it.
 pub(crate) struct Evidence {
     format: Format,
     /// The top bits of every nonzero element.
@@ -48,9 +52,9 @@ pub(crate) struct Evidence {
     zeros: [u64; 2],
     /// The entropy of a nonzero element's top bits.
     top_entropy: f64,
-    /// That of its other bits, given those.
+    /// The entropy of its lower bits, given the top bits.
     low_entropy: f64,
-    /// What repeats say of the sum of those two.
+    /// What the repeats in the sample say of `top_entropy + low_entropy`.
     verdict: repeats::Verdict,
 }
 
@@ -60,7 +64,7 @@ impl Evidence {
         let zeros = survey.signed_zeros();
         let top = Counts::of_weighted(top.iter().map(|(bits, count)| {
             let code = bits << (64 - TOP_BITS);
-            // The least subnormals have the top bits of a zero, and stay.
+            // The smallest subnormals share their top bits with a zero, so only zeros are removed.
             let zeros_among = if code << 1 == 0 { zeros[(code >> 63) as usize] } else { 0 };
             (code, count - zeros_among)
         }));
@@ -73,6 +77,7 @@ impl Evidence {
         Self { format, top, sample, zeros, top_entropy, low_entropy, verdict }
     }
 
+    /// The sampled codes, which are aligned and nonzero.
     pub(crate) fn sample(&self) -> &Counts {
         &self.sample
     }
@@ -82,6 +87,7 @@ impl Evidence {
         codes_with_zeros(&self.top, self.zeros, self.format)
     }
 
+    /// The estimated entropy of an element, in bits.
     pub(crate) fn entropy(&self) -> f64 {
         self.with_zeros(
             self.zeros,
@@ -89,27 +95,30 @@ impl Evidence {
         )
     }
 
+    /// Whether values repeat more than their bits explain, in a way that gives no sure estimate.
     pub(crate) fn is_unsettled(&self) -> bool {
         self.verdict.is_unsettled
     }
 
-    /// The few nonzero elements whose mantissa is zero are taken to differ from the zeros.
+    /// The estimated entropy of the mantissa field alone, in bits. Powers of two have the same
+    /// mantissa as zero, but they are few, and are treated as a different symbol.
     pub(crate) fn mantissa_entropy(&self) -> f64 {
         let binade_bits = 1 + self.format.exponent_bits();
         let (counted_bits, all_bits) = (TOP_BITS - binade_bits, self.format.bits() - binade_bits);
-        let of_mantissa = |depths| Chain { depths, binade_bits: 0, format: None };
+        let mantissa_chain = |depths| Chain { depths, binade_bits: 0, format: None };
 
-        // Small numbers first, which `map` merges without a sort, and then aligned.
+        // The mantissa's top bits are first mapped to small numbers, which `map` merges without a
+        // sort, and only then aligned.
         let top = self.top.map(|code| code << binade_bits >> (64 - counted_bits));
         let top = top.map(|bits| bits << (64 - counted_bits));
-        let top_entropy = of_mantissa(0..counted_bits).entropy(&top);
+        let top_entropy = mantissa_chain(0..counted_bits).entropy(&top);
 
-        // Bits that are fair given the exponent are fair without it.
+        // Low bits that have full entropy given the exponent have it without the exponent too.
         let low_entropy = if self.low_entropy == f64::from(all_bits - counted_bits) {
             self.low_entropy
         } else {
             let mantissas = self.sample.map(|code| code << binade_bits);
-            entropy_by_kind(&of_mantissa(counted_bits..all_bits), &mantissas)
+            entropy_by_kind(&mantissa_chain(counted_bits..all_bits), &mantissas)
         };
         self.with_zeros([self.zeros[0] + self.zeros[1], 0], top_entropy + low_entropy)
     }
@@ -125,7 +134,8 @@ impl Evidence {
 /// The entropy of the bits of `chain`, asking first whether a value is short:
 /// H = H(kind | higher bits) + q H(short) + (1 − q) H(long), for a share q of short values.
 ///
-/// Short values among others would make every split lopsided, which small nodes understate.
+/// Short values among long ones would bias every low bit toward zero. The estimate of a bit is
+/// unbiased only if that bit is fair or fixed, so each kind is estimated alone.
 fn entropy_by_kind(chain: &Chain, sample: &Counts) -> f64 {
     let is_short = |code: u64| is_short(code, chain.binade_bits);
     let short_among = |entries: &[(u64, u64)]| -> u64 {
@@ -139,9 +149,10 @@ fn entropy_by_kind(chain: &Chain, sample: &Counts) -> f64 {
         let of_kind = sample.iter().filter(|&(code, _)| is_short(code) == short);
         chain.entropy(&Counts::of_weighted(of_kind))
     });
+    // A node holds the codes that agree in all bits above those of the chain.
     let nodes = sample.entries().chunk_by(|a, b| (a.0 ^ b.0).leading_zeros() >= chain.depths.start);
     let splits = nodes.map(|node| (short_among(node), node.iter().map(|&(_, count)| count).sum()));
-    let kind_entropy = split::lopsided(splits, share);
+    let kind_entropy = split::biased_bit_entropy(splits, share);
     let entropy = kind_entropy + share * short_entropy + (1.0 - share) * long_entropy;
     entropy.min(chain.depths.len() as f64)
 }

@@ -1,4 +1,4 @@
-//! The likeliest of four location-scale families.
+//! Fits the normal, Laplace, logistic and Student t families to a tensor, by maximum likelihood.
 //!
 //! Values are merged into bins that are narrow against both their spread and their distance from
 //! the median, which leaves a few thousand points and changes no estimate in its fourth digit.
@@ -12,26 +12,27 @@ use quantize::Quantizer;
 
 use crate::moments::Moments;
 
-/// Bins are even in asinh z: 1/128 wide near the median, and 1/128 of |z| in the tails.
+/// Bins are evenly spaced in asinh z: 1/128 wide near the median, and 1/128 of |z| in the tails.
 const BINS_PER_UNIT: f64 = 128.0;
 
-/// The range of ν. Below it, a Student t can collapse onto one repeated value.
-const NU: [f64; 2] = [0.5, 1000.0];
+/// The range of a Student t's degrees of freedom, ν. Below it, the fit can collapse onto one
+/// repeated value.
+const NU_RANGE: [f64; 2] = [0.5, 1000.0];
 
 /// The search for ν starts at e² ≈ 7, and ends when it knows ln ν, and so ν, to four digits.
 const FIRST_LN_NU: f64 = 2.0;
 const LN_NU_TOLERANCE: f64 = 1e-4;
 
-/// No t is tried if one value holds this share of the elements. Past ν/(ν + 1), which is a third at
-/// the least ν, the likelihood grows without bound as the scale shrinks.
-const ATOM: f64 = 0.2;
+/// No t is tried if one value, an atom, holds this share of the elements. Past a share of ν/(ν + 1),
+/// a third at the least ν, the likelihood grows without bound as the scale shrinks.
+const MAX_ATOM_SHARE: f64 = 0.2;
 
-/// Reweighting ends at a step of this share of the scale. It converges only linearly, so the step
-/// must be well below the four digits that the bins keep.
-const MIN_STEP: f64 = 1e-7;
+/// The iteration of a fit ends at a step of this share of the scale. It converges only linearly, so
+/// the step must be well below the four digits that the bins keep.
+const CONVERGED_STEP: f64 = 1e-7;
 
 /// Bounds the time of a fit that does not settle. The estimate is then scored as it stands.
-const MAX_STEPS: usize = 200;
+const MAX_ITERATIONS: usize = 200;
 
 /// The likeliest of the normal, Laplace, logistic and Student t distributions for a tensor.
 ///
@@ -64,13 +65,15 @@ struct Estimate {
 /// What the weighted sum of squares is divided by to give the next squared scale.
 #[derive(Clone, Copy)]
 enum Divisor {
+    /// The plain maximum-likelihood step.
     One,
-    /// The weights of a t average 1 at the answer, and making them do so gets there sooner.
+    /// A t's weights average 1 at the maximum, so this has the same limit, and converges sooner.
     MeanWeight,
 }
 
 impl Fit {
-    /// For finite `values` with their weights, which stand for `draws` independent draws.
+    /// The best fit to finite `values`, each paired with its weight. `draws` is the number of
+    /// independent draws behind them: the n of the t's penalty. `None` if no family can be fitted.
     pub(crate) fn of(
         mut values: Vec<(f64, f64)>,
         draws: f64,
@@ -86,17 +89,17 @@ impl Fit {
         candidates.extend(candidate(bins.normal().score, normal.ok()));
 
         let laplace = bins.laplace();
-        let (mu, b) = bins.in_values(laplace);
+        let (mu, b) = bins.location_and_scale(laplace);
         candidates.extend(candidate(laplace.score, Laplace::new(mu, b).ok()));
 
         let logistic = bins.logistic();
-        let (mu, s) = bins.in_values(logistic);
+        let (mu, s) = bins.location_and_scale(logistic);
         candidates.extend(candidate(logistic.score, Logistic::new(mu, s).ok()));
 
-        let has_atom = values.iter().any(|&(_, weight)| weight >= ATOM * total);
+        let has_atom = values.iter().any(|&(_, weight)| weight >= MAX_ATOM_SHARE * total);
         if !has_atom {
             let (nu, student) = bins.student();
-            let (mu, scale) = bins.in_values(student);
+            let (mu, scale) = bins.location_and_scale(student);
             let score = student.score - 0.5 * draws.ln() / draws;
             candidates.extend(candidate(score, StudentT::new(nu, mu, scale).ok()));
         }
@@ -149,31 +152,34 @@ impl Bins {
     }
 
     /// The location and the scale in terms of x.
-    fn in_values(&self, estimate: Estimate) -> (f64, f64) {
+    fn location_and_scale(&self, estimate: Estimate) -> (f64, f64) {
         (self.median + estimate.location * self.unit, estimate.scale * self.unit)
     }
 
+    /// The mean of `f`(z) over the elements.
     fn mean(&self, f: impl Fn(f64) -> f64) -> f64 {
         self.means.iter().map(|&(z, share)| share * f(z)).sum()
     }
 
+    /// The likeliest normal distribution, for which all weights are 1.
     fn normal(&self) -> Estimate {
         self.reweighted(|u| -0.5 * u * u - LN_SQRT_2PI, |_| 1.0, Divisor::One, None)
     }
 
-    /// The likeliest is at the median, with b = E|z| and a mean log-likelihood of −1 − ln 2b.
+    /// The likeliest Laplace is at the median, with b = E|z| and a mean log-likelihood of −1 − ln 2b.
     fn laplace(&self) -> Estimate {
         let scale = self.mean(f64::abs);
         Estimate { location: 0.0, scale, score: -1.0 - LN_2 - scale.ln() }
     }
 
+    /// The likeliest logistic distribution.
     fn logistic(&self) -> Estimate {
         let ln_density = |u: f64| -u.abs() - 2.0 * (-u.abs()).exp().ln_1p();
         let weight = |u: f64| if u == 0.0 { 0.5 } else { (0.5 * u).tanh() / u };
         self.reweighted(ln_density, weight, Divisor::One, None)
     }
 
-    /// ν, by maximising the profile likelihood, and the estimate there.
+    /// The likeliest Student t: its ν, and its location and scale, which are fitted for each ν tried.
     fn student(&self) -> (f64, Estimate) {
         // Each ν starts from the estimate for the one before.
         let mut last = None;
@@ -188,7 +194,8 @@ impl Bins {
             estimate
         };
         let start = (FIRST_LN_NU, at(FIRST_LN_NU).score);
-        let (ln_nu, _) = maximize(|ln_nu| at(ln_nu).score, NU.map(f64::ln), start, LN_NU_TOLERANCE);
+        let (ln_nu, _) =
+            maximize(|ln_nu| at(ln_nu).score, NU_RANGE.map(f64::ln), start, LN_NU_TOLERANCE);
         (ln_nu.exp(), at(ln_nu))
     }
 
@@ -202,7 +209,7 @@ impl Bins {
         start: Option<Estimate>,
     ) -> Estimate {
         let (mut location, mut scale) = start.map_or((0.0, 1.0), |e| (e.location, e.scale));
-        for _ in 0..MAX_STEPS {
+        for _ in 0..MAX_ITERATIONS {
             let (mut mean_w, mut mean_wu, mut mean_wuu) = (0.0, 0.0, 0.0);
             for &(z, share) in &self.means {
                 let u = (z - location) / scale;
@@ -218,7 +225,7 @@ impl Bins {
                 Divisor::MeanWeight => (squares / mean_w).sqrt(),
             };
             (location, scale) = (location + shift * scale, growth * scale);
-            if shift.abs() + (growth - 1.0).abs() < MIN_STEP {
+            if shift.abs() + (growth - 1.0).abs() < CONVERGED_STEP {
                 break;
             }
         }

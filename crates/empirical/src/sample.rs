@@ -1,4 +1,4 @@
-//! A seeded random sample of the nonzero elements of a wide tensor.
+//! A seeded random sample of the nonzero elements of a float32 or float64 tensor.
 //!
 //! Its codes are aligned: shifted so that the sign is the top bit of 64, whatever the format.
 
@@ -9,7 +9,8 @@ use rand::{RngExt, SeedableRng};
 use crate::stream::{Stream, Watch, code_of};
 use crate::{Counts, Error};
 
-/// Takes each element with one chance. A regular stride would follow the tensor's columns.
+/// Takes each element independently, with the same chance. A regular stride could keep hitting the
+/// same few columns of a matrix.
 #[derive(Clone, Copy)]
 pub(crate) struct Sampler {
     /// −1 / ln(1 − chance), which is zero when every element is taken. An exponential variable of
@@ -18,13 +19,14 @@ pub(crate) struct Sampler {
 }
 
 impl Sampler {
-    /// For about `size` of `count` elements.
+    /// A sampler that takes about `size` of `count` elements.
     pub(crate) fn new(size: u64, count: u64) -> Self {
         let chance = (size as f64 / count as f64).min(1.0);
         Self { gap_scale: -(-chance).ln_1p().recip() }
     }
 
-    /// Adds codes from piece `index` to `sample`. The index is the seed, so threads do not matter.
+    /// Samples the piece `index` of a tensor, whose `bytes` hold elements of `width` bytes each, and
+    /// adds the nonzero codes to `sample`. The index is the seed, so any thread draws the same.
     pub(crate) fn draw(self, index: u64, bytes: &[u8], width: usize, sample: &mut Vec<u64>) {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(index);
         let mut gap = || match self.gap_scale {
@@ -36,9 +38,9 @@ impl Sampler {
         sample.extend(codes.map(|code| code << (64 - 8 * width)).filter(|code| code << 1 != 0));
     }
 
-    /// A pass of its own.
+    /// Reads the whole tensor just to sample it, and counts the sampled codes.
     pub(crate) fn pass(self, stream: &dyn Stream, watch: Watch) -> Result<Counts, Error> {
-        let of_span = |span: std::ops::Range<u64>| {
+        let sample_span = |span: std::ops::Range<u64>| {
             let (mut sample, mut buffer) = (Vec::new(), Vec::new());
             for index in span {
                 let bytes = stream.piece(index, &mut buffer)?;
@@ -46,11 +48,12 @@ impl Sampler {
             }
             Ok(sample)
         };
-        Ok(watch.unplanned().fold(stream.pieces(), of_span, joined)?.into_iter().collect())
+        Ok(watch.unplanned().fold(stream.pieces(), sample_span, concatenate)?.into_iter().collect())
     }
 }
 
-pub(crate) fn joined(mut first: Vec<u64>, second: Vec<u64>) -> Vec<u64> {
+/// The samples of two spans as one.
+pub(crate) fn concatenate(mut first: Vec<u64>, second: Vec<u64>) -> Vec<u64> {
     first.extend(second);
     first
 }

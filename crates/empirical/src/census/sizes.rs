@@ -1,7 +1,7 @@
-//! How large a sample a wide tensor needs.
+//! How large a sample the estimate of a float32 or float64 tensor needs.
 //!
-//! A sample of n finds the share q of some kind of value to within √(q(1 − q)/n). The estimate errs
-//! by that times the bits which the kind lacks: in float32, all 16 low bits for a repeated value
+//! A sample of n finds the share q of some kind of value to within √(q(1 − q)/n). The entropy errs
+//! by that times the bits which such values lack: in float32, all 16 low bits for a repeated value
 //! and 13 for a short one, which has float16's precision.
 
 use fpformat::Format;
@@ -9,34 +9,36 @@ use fpformat::Format;
 use crate::Counts;
 use crate::estimate::is_short;
 
-/// A sampled element costs a logarithm, a sort and a walk of the trie, where any other costs a few
+/// A sampled element costs a logarithm, a sort and a walk of the trie, while any other costs a few
 /// additions. So the first sample takes only one in this many.
 const ELEMENTS_PER_DRAW: u64 = 1024;
 
-/// The least first sample. A tensor that is counted then shows 64 repeats on average, and passes
-/// for one that is not with a chance below 1e-12.
-const MIN_FIRST: u64 = 1 << 12;
+/// The smallest first sample. If a tensor has few enough values to be counted exactly, a sample of
+/// this size shows 64 repeats or more on average, and too few to notice with a chance below 1e-12.
+const MIN_FIRST_SIZE: u64 = 1 << 12;
 
 /// The largest first sample, so that memory does not grow with the tensor.
-const MAX_FIRST: u64 = 1 << 15;
+const MAX_FIRST_SIZE: u64 = 1 << 15;
 
-/// For a tensor whose zeros left little of the first sample. A second sample must double the first,
-/// so this one is drawn only if the first holds fewer than [`MIN_FIRST`] elements.
-const FOR_SPARSE: u64 = 2 * MIN_FIRST;
+/// The second sample if most of the first was zeros, which are dropped. A second sample must double
+/// the first, so this one is drawn only if the first holds fewer than [`MIN_FIRST_SIZE`] elements.
+const SIZE_FOR_SPARSE: u64 = 2 * MIN_FIRST_SIZE;
 
-/// For short values too few to repeat. It weighs a share of 4% to 0.02 bit.
-const FOR_SHORT: u64 = 1 << 14;
+/// The second sample if some values are short, but too few to repeat. If their share is 4%, the
+/// entropy then errs by 0.02 bit.
+const SIZE_FOR_SHORT: u64 = 1 << 14;
 
-/// For a few common values, or many short ones. It weighs any share to about 0.02 bit.
-const FOR_COMMON: u64 = 1 << 17;
+/// The second sample if a few values are common, or many are short. Whatever their share, the
+/// entropy then errs by about 0.02 bit at most.
+const SIZE_FOR_COMMON: u64 = 1 << 17;
 
-/// For values that repeat at full precision, as dequantized ones do. Only repeats show how few they
-/// are, so more is always better; the counts of this many take up to 32 MB.
-const FOR_DEQUANTIZED: u64 = 1 << 21;
+/// The second sample if values repeat at full precision, as dequantized ones do. Only repeats show
+/// how few values there are, so memory sets the size: the counts of this many take up to 32 MB.
+const SIZE_FOR_DEQUANTIZED: u64 = 1 << 21;
 
 /// The size of the first sample of `count` elements. Zeros count toward it, and are then dropped.
 pub(super) fn first(count: u64) -> u64 {
-    (count / ELEMENTS_PER_DRAW).clamp(MIN_FIRST, MAX_FIRST)
+    (count / ELEMENTS_PER_DRAW).clamp(MIN_FIRST_SIZE, MAX_FIRST_SIZE)
 }
 
 /// The size of a second sample, if the first `sample` of `count` elements shows the need for one.
@@ -51,26 +53,26 @@ pub(super) fn second(sample: &Counts, count: u64, format: Format) -> Option<u64>
             repeated_long_codes += u64::from(!short);
         }
     }
-    // A share below 1% is weighed to 0.025 bit by the least first sample.
+    // For a share below 1%, even the smallest first sample errs by no more than 0.025 bit.
     let is_common = |part: u64| 100 * part > drawn;
-    let size = if repeated_long_codes > most_chance_repeats(drawn, format) {
-        FOR_DEQUANTIZED
+    let size = if repeated_long_codes > max_chance_repeats(drawn, format) {
+        SIZE_FOR_DEQUANTIZED
     } else if is_common(repeated_elements) {
-        FOR_COMMON
+        SIZE_FOR_COMMON
     } else if is_common(short_codes) {
-        FOR_SHORT
+        SIZE_FOR_SHORT
     } else if drawn < first(count) / 4 {
-        FOR_SPARSE
+        SIZE_FOR_SPARSE
     } else {
         return None;
     };
-    // It costs a pass over the tensor, so it must at least double what is known.
+    // A second sample costs a pass over the tensor, so it must be over twice the size of the first.
     if drawn < size / 2 { Some(size) } else { None }
 }
 
 /// The most repeats that `drawn` values from a smooth density are taken to show by chance.
-fn most_chance_repeats(drawn: u64, format: Format) -> u64 {
-    // Among n Gaussian float32 values n²/2²⁷ repeat. They pass four times that, plus three, with a
-    // chance of about 1e-4 at most. In float64 they are 2²⁹ times rarer.
+fn max_chance_repeats(drawn: u64, format: Format) -> u64 {
+    // Among n Gaussian float32 values n²/2²⁷ repeat. The repeats exceed four times that, plus
+    // three, with a chance of about 1e-4 at most. In float64 they are 2²⁹ times rarer.
     if format == Format::FLOAT32 { 3 + ((drawn * drawn) >> 25) } else { 0 }
 }

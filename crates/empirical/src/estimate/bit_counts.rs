@@ -1,9 +1,10 @@
 //! How often each bit is set among many words.
 
-/// One addition serves eight bits: byte j of `packed[k]` counts bit 8j + k.
+/// A counter for each of the 64 bits.
 pub(super) struct BitCounts {
+    /// Byte j of `packed[k]` counts bit 8j + k, so that one addition serves eight bits.
     packed: [u64; 8],
-    /// Words added since the bytes were emptied into `totals`. One more than 255 could overflow.
+    /// Words added since the bytes were emptied into `totals`. A byte holds up to 255.
     pending: u8,
     totals: [u64; 64],
 }

@@ -1,14 +1,14 @@
 //! The chain rule over the bits of aligned codes: H(b₀ b₁ …) = Σₖ H(bₖ | b₀ … bₖ₋₁).
 //!
-//! Each term is a mean over the elements. Those that share their higher bits with another add to it
-//! in `trie`, and the rest in `singletons`. `tally` keeps the sums.
+//! Each term is a mean over the elements. Elements that share their higher bits with another element
+//! are handled in `trie`, and the others in `singletons`. Both add to a [`DepthSums`].
 
 use std::ops::Range;
 
 use fpformat::Format;
 
+use super::depth_sums::DepthSums;
 use super::singletons::Pool;
-use super::tally::Tally;
 use super::{lattice, trie};
 use crate::Counts;
 
@@ -29,20 +29,22 @@ impl Chain {
             return 0.0;
         }
         let depths = self.depths.start as usize..self.depths.end as usize;
-        let mut tally = Tally::new();
-        let singleton_from = trie::add_splits(codes, depths.clone(), &mut tally);
-        self.add_singletons(codes.entries(), &singleton_from, &mut tally);
-        tally.entropy(depths, codes.total())
+        let mut sums = DepthSums::new();
+        let singleton_from = trie::add_splits(codes, depths.clone(), &mut sums);
+        self.add_singletons(codes.entries(), &singleton_from, &mut sums);
+        sums.entropy(depths, codes.total())
     }
 
-    /// Singletons share one pool for the sign and the exponent. For the mantissa each binade has
-    /// its own, as a lattice of fixed spacing ends at another bit in each.
-    fn add_singletons(&self, entries: &[(u64, u64)], singleton_from: &[u8], tally: &mut Tally) {
+    /// Adds the bits of the elements that share their higher bits with no other.
+    ///
+    /// They form one pool for the sign and the exponent. For the mantissa each binade has its own
+    /// pool, because evenly spaced values use a different number of mantissa bits in each binade.
+    fn add_singletons(&self, entries: &[(u64, u64)], singleton_from: &[u8], sums: &mut DepthSums) {
         let Range { start, end } = self.depths;
         let mantissa_start = self.binade_bits.clamp(start, end) as usize;
         let varying = entries.iter().fold(0, |any, &(code, _)| any | (code ^ entries[0].0));
         let pool = Pool { entries, singleton_from, log_spacing: 0.0, varying };
-        pool.add_to(tally, start as usize..mantissa_start);
+        pool.add_to(sums, start as usize..mantissa_start);
 
         let mut first = 0;
         for binade in entries.chunk_by(|a, b| (a.0 ^ b.0).leading_zeros() >= self.binade_bits) {
@@ -52,7 +54,7 @@ impl Chain {
                 log_spacing: lattice::log_spacing(binade, self.format),
                 varying,
             };
-            pool.add_to(tally, mantissa_start..end as usize);
+            pool.add_to(sums, mantissa_start..end as usize);
             first += binade.len();
         }
     }

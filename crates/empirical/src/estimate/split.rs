@@ -1,17 +1,18 @@
 //! The entropy of one bit, from how it splits a few elements.
 //!
-//! The entropy of the observed shares is biased low: two fair bits agree half the time. Dividing
-//! by its mean for a fair bit removes the bias in the two cases that matter in a float, a fair bit
-//! and a fixed one, and leaves a large sample's value as it is.
+//! The entropy of the observed shares of ones and zeros is biased low: two fair bits agree half the
+//! time. So it is divided by the mean that it has for a fair bit. That removes the bias in the two
+//! cases that matter in a float, a fair bit and a fixed one, and leaves a large sample's value alone.
 
 use std::f64::consts::LOG2_E;
 use std::sync::LazyLock;
 
 /// Up to this many elements the mean for a fair bit is tabulated. Beyond, its series is within
 /// 1.5e-5 of it.
-const MAX_TABULATED: u64 = 32;
+const MAX_TABULATED_COUNT: u64 = 32;
 
-/// From this many expected ones, the mean for a biased bit is within 0.01 bit a node of its series.
+/// From this many expected ones, Miller and Madow's series gives the mean of [`observed`] for a
+/// biased bit to within 0.01 bit.
 const MANY_ONES: f64 = 20.0;
 
 /// With fewer than [`MANY_ONES`] expected, more ones than this have a chance below 2e-24.
@@ -20,12 +21,13 @@ const MAX_ONES: u64 = 80;
 /// [`bits`] and [`variance`] for one count of elements.
 struct Row {
     /// By the number of ones.
-    bits: [f64; MAX_TABULATED as usize + 1],
+    bits: [f64; MAX_TABULATED_COUNT as usize + 1],
     variance: f64,
 }
 
-static ROWS: LazyLock<Vec<Row>> = LazyLock::new(|| (0..=MAX_TABULATED).map(row).collect());
+static ROWS: LazyLock<Vec<Row>> = LazyLock::new(|| (0..=MAX_TABULATED_COUNT).map(row).collect());
 
+/// The table's row for `count` elements.
 fn row(count: u64) -> Row {
     if count < 2 {
         return Row { bits: [0.0; _], variance: 0.0 };
@@ -36,8 +38,8 @@ fn row(count: u64) -> Row {
     Row { bits, variance }
 }
 
-/// `count` times the entropy of a bit that is set in `ones` of `count` elements. Fewer than two
-/// show none.
+/// `count` times the entropy of a bit that is set in `ones` of `count` elements. It is zero for
+/// fewer than two elements.
 #[inline]
 pub(super) fn bits(ones: u64, count: u64) -> f64 {
     if let Some(row) = ROWS.get(count as usize) {
@@ -55,10 +57,12 @@ pub(super) fn variance(count: u64) -> f64 {
     ROWS.get(count as usize).map_or(0.5 * LOG2_E * LOG2_E, |row| row.variance)
 }
 
-/// The entropy, given its node, of a bit that is set in `share` of all elements. Each node gives
-/// its ones and its count. The bias is removed for a bit that is independent of the node, and for
-/// one that the node fixes.
-pub(super) fn lopsided(nodes: impl Iterator<Item = (u64, u64)>, share: f64) -> f64 {
+/// The entropy of a bit that is set in `share` of all elements, given the node that an element is
+/// in. Each of `nodes` is a pair: how many of its elements have the bit set, and how many it has.
+///
+/// The estimate is unbiased for a bit that is independent of the node, and for one that the node
+/// fixes.
+pub(super) fn biased_bit_entropy(nodes: impl Iterator<Item = (u64, u64)>, share: f64) -> f64 {
     let share = share.min(1.0 - share);
     let unconditional = -share * share.log2() - (1.0 - share) * (1.0 - share).log2();
     let (mut seen, mut if_independent) = (0.0, 0.0);

@@ -1,38 +1,41 @@
 //! The splits in the binary trie of some aligned codes.
 //!
 //! The elements that share all bits above a depth form a node, and how the next bit splits the node
-//! shows that bit's entropy given those above. The trie is never built. In sorted codes, each pair
-//! of neighbours parts at one fork, and the fork's node reaches on either side to the nearest fork
-//! above it. One pass from each end finds those, without a branch that depends on the codes.
+//! shows that bit's entropy given those above.
+//!
+//! The trie is never built. In sorted codes, each pair of neighbours first differs at one depth: its
+//! fork. The node that splits there extends, on either side, to the nearest fork at a higher bit.
+//! One walk from each end of the codes finds those, without a branch that depends on the codes.
 
 use std::ops::Range;
 
+use super::depth_sums::{ByDepth, DepthSums, END};
 use super::split;
-use super::tally::{ByDepth, END, Tally};
 use crate::Counts;
 
-/// Adds the splits at `depths` to `tally`. `codes` must not be empty.
+/// Adds the splits at `depths` to `sums`. `codes` must not be empty.
 ///
 /// Returns, for each distinct code, the depth from which it is a singleton: the only element of its
 /// node. That is [`END`] for a code that occurs more than once.
-pub(super) fn add_splits(codes: &Counts, depths: Range<usize>, tally: &mut Tally) -> Vec<u8> {
+pub(super) fn add_splits(codes: &Counts, depths: Range<usize>, sums: &mut DepthSums) -> Vec<u8> {
     let entries = codes.entries();
     let fork_of = |pair: &[(u64, u64)]| (pair[0].0 ^ pair[1].0).leading_zeros() as usize;
 
-    let mut upward = Pass::new();
+    // At a fork, the lower codes have the bit clear and the higher codes have it set.
+    let mut upward = Walk::new();
     let clear_sides: Vec<Side> =
         entries.windows(2).map(|pair| upward.step(pair[0].1, fork_of(pair))).collect();
 
-    let mut downward = Pass::new();
+    let mut downward = Walk::new();
     let mut singleton_from = vec![0; entries.len()];
     for (index, (pair, clear)) in entries.windows(2).zip(clear_sides).enumerate().rev() {
         let fork = fork_of(pair);
         let set = downward.step(pair[1].1, fork);
         let count = clear.count + set.count;
         // The node stays whole, and so adds no entropy, from where it begins to its fork.
-        tally.add_variance(clear.begins.max(set.begins)..fork + 1, split::variance(count));
+        sums.add_variance(clear.begins.max(set.begins)..fork + 1, split::variance(count));
         if depths.contains(&fork) {
-            tally.add_bits(fork, split::bits(set.count, count));
+            sums.add_bits(fork, split::bits(set.count, count));
         }
         // A code is alone below the deeper of the forks beside it.
         singleton_from[index] = fork as u8 + 1;
@@ -41,14 +44,14 @@ pub(super) fn add_splits(codes: &Counts, depths: Range<usize>, tally: &mut Tally
 
     for (&(_, count), from) in entries.iter().zip(&mut singleton_from) {
         if count > 1 {
-            tally.add_variance(usize::from(*from)..END, split::variance(count));
+            sums.add_variance(usize::from(*from)..END, split::variance(count));
             *from = END as u8;
         }
     }
     singleton_from
 }
 
-/// One side of a fork.
+/// The part of a node on one side of its fork.
 struct Side {
     /// The elements between the fork and the nearest higher one.
     count: u64,
@@ -57,20 +60,21 @@ struct Side {
 }
 
 /// A walk along the codes, from either end.
-struct Pass {
+struct Walk {
+    /// How many elements have been passed.
     elements: u64,
     /// Bit d is set if a fork at depth d has been passed, and no higher one since.
     open_forks: u64,
-    /// At d + 1, how many elements came before that fork.
+    /// At index d + 1, how many elements came before the open fork at depth d.
     elements_before: ByDepth<u64>,
 }
 
-impl Pass {
+impl Walk {
     fn new() -> Self {
         Self { elements: 0, open_forks: 0, elements_before: [0; END + 1] }
     }
 
-    /// Passes `count` elements and then a `fork`. Returns its side that lies behind.
+    /// Passes `count` elements and then a `fork`. Returns the side of the fork just walked through.
     #[inline]
     fn step(&mut self, count: u64, fork: usize) -> Side {
         let higher = self.open_forks & ((1 << fork) - 1);
