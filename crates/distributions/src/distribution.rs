@@ -14,12 +14,12 @@ pub trait Distribution: Send + Sync {
     /// The unit lets an implementation cancel huge exponents exactly. `x` is finite.
     fn ln_density(&self, x: Point, unit: i64) -> f64;
 
-    /// Fills `levels` with [`Self::ln_density`] at x + t·`span`, for each t in `steps`.
+    /// Fills `out` with [`Self::ln_density`] at x + t·`span`, for each t in `steps`.
     ///
     /// The density is smooth across those places, so an implementation can standardise `x` once
     /// and step from it in plain `f64`.
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
-        fill(levels, steps, |t| self.ln_density(x + span * t, unit));
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], out: &mut [f64]) {
+        fill(out, steps, |t| self.ln_density(x + span * t, unit));
     }
 
     /// F(x), for finite `x`.
@@ -62,11 +62,11 @@ pub trait Distribution: Send + Sync {
     }
 }
 
-/// Sets each of `levels` to `level_at` its step.
+/// Sets `out[i]` to `ln_density_at(steps[i])`.
 #[inline(always)]
-pub(crate) fn fill(levels: &mut [f64], steps: &[f64], level_at: impl Fn(f64) -> f64) {
-    for (level, &step) in levels.iter_mut().zip(steps) {
-        *level = level_at(step);
+pub(crate) fn fill(out: &mut [f64], steps: &[f64], ln_density_at: impl Fn(f64) -> f64) {
+    for (ln_density, &step) in out.iter_mut().zip(steps) {
+        *ln_density = ln_density_at(step);
     }
 }
 

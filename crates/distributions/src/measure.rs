@@ -190,18 +190,20 @@ impl<'a> Measure<'a> {
     ) {
         let (rule, unit) = (integral_rule(order), width.exponent());
         let length = width.times_power_of_two(-unit).to_f64();
-        let (mut steps, mut levels) = ([0.0; BATCH], [0.0; BATCH]);
+        let (mut steps, mut ln_densities) = ([0.0; BATCH], [0.0; BATCH]);
         let per_batch = BATCH / rule.len();
         for (shifts, masses) in shifts.chunks(per_batch).zip(masses.chunks_mut(per_batch)) {
             let count = shifts.len() * rule.len();
             for (steps, shift) in steps.chunks_exact_mut(rule.len()).zip(shifts) {
                 steps.iter_mut().zip(rule).for_each(|(step, &(node, _))| *step = shift + node);
             }
-            let (steps, levels) = (&steps[..count], &mut levels[..count]);
-            self.distribution.ln_densities(centre, width, unit, steps, levels);
-            for (levels, mass) in levels.chunks_exact(rule.len()).zip(masses) {
-                let terms =
-                    levels.iter().zip(rule).map(|(level, (_, weight))| weight * level.exp());
+            let (steps, ln_densities) = (&steps[..count], &mut ln_densities[..count]);
+            self.distribution.ln_densities(centre, width, unit, steps, ln_densities);
+            for (ln_densities, mass) in ln_densities.chunks_exact(rule.len()).zip(masses) {
+                let terms = ln_densities
+                    .iter()
+                    .zip(rule)
+                    .map(|(ln_density, (_, weight))| weight * ln_density.exp());
                 *mass = length * terms.sum::<f64>();
             }
         }

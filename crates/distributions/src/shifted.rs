@@ -32,8 +32,8 @@ impl<D: Distribution> Distribution for Shifted<D> {
         self.inner.ln_density(x.plus(-self.shift), unit)
     }
 
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
-        self.inner.ln_densities(x.plus(-self.shift), span, unit, steps, levels);
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], out: &mut [f64]) {
+        self.inner.ln_densities(x.plus(-self.shift), span, unit, steps, out);
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {

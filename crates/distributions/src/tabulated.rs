@@ -54,23 +54,23 @@ impl Tabulated {
         known: &[(f64, f64)],
         mut ln_pdf: impl FnMut(&[f64]) -> Result<Vec<f64>, E>,
     ) -> Result<Self, E> {
-        let mut levels_at = |places: &[f64]| -> Result<Vec<f64>, E> {
-            let levels = ln_pdf(places)?;
-            if levels.len() != places.len() {
-                let (found, wanted) = (levels.len(), places.len());
+        let mut ln_densities_at = |places: &[f64]| -> Result<Vec<f64>, E> {
+            let ln_densities = ln_pdf(places)?;
+            if ln_densities.len() != places.len() {
+                let (found, wanted) = (ln_densities.len(), places.len());
                 return Err(Error::Inconsistent(format!(
                     "gives {found} values for {wanted} places"
                 ))
                 .into());
             }
             // A formula that overflows far out, or a density below zero, gives NaN. The mass is checked.
-            Ok(levels
+            Ok(ln_densities
                 .into_iter()
-                .map(|level| if level.is_nan() { f64::NEG_INFINITY } else { level })
+                .map(|ln_density| if ln_density.is_nan() { f64::NEG_INFINITY } else { ln_density })
                 .collect())
         };
-        let reach = reach::find(support, known, &mut levels_at)?;
-        let mut pieces = reach.with_tails(fit::pieces(&reach.cuts, &mut levels_at)?);
+        let reach = reach::find(support, known, &mut ln_densities_at)?;
+        let mut pieces = reach.with_tails(fit::pieces(&reach.cuts, &mut ln_densities_at)?);
 
         let total: f64 = pieces.iter().map(Piece::mass).sum();
         if !(..=WORST_MISMATCH).contains(&(total - 1.0).abs()) {

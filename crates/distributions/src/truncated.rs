@@ -134,8 +134,11 @@ fn summit(
 ) -> Option<Point> {
     let sides =
         landmarks.iter().flat_map(|mark| [-1.0, 1.0].map(|side| mark.at.beside(side.into())));
-    let levels = sides.filter(|&x| x > low && x < high).map(|x| (x, inner.ln_density(x, 0)));
-    levels.filter(|(_, level)| level.is_finite()).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(x, _)| x)
+    let ln_densities = sides.filter(|&x| x > low && x < high).map(|x| (x, inner.ln_density(x, 0)));
+    ln_densities
+        .filter(|(_, ln_density)| ln_density.is_finite())
+        .max_by(|a, b| a.1.total_cmp(&b.1))
+        .map(|(x, _)| x)
 }
 
 impl<D: Distribution> Distribution for Truncated<D> {
@@ -144,11 +147,11 @@ impl<D: Distribution> Distribution for Truncated<D> {
             return f64::NEG_INFINITY;
         }
         let twos = self.total.exponent();
-        let level = match &self.method {
+        let ln_density = match &self.method {
             Method::Differences(_) => self.inner.ln_density(x, unit - twos),
             Method::Quadrature(summit, jumps) => self.ln_relative(x, unit - twos, *summit, jumps),
         };
-        level - self.total.times_power_of_two(-twos).ln()
+        ln_density - self.total.times_power_of_two(-twos).ln()
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {

@@ -12,7 +12,7 @@ const BESIDE_CORNER: f64 = 1e-4;
 /// A rise in ln f smaller than this may be rounding on a flat stretch.
 const MIN_RISE: f64 = 1e-12;
 
-/// Two probes at one level, with less mass than this between them, count as one.
+/// Two probes of equal density, with less mass than this between them, count as one.
 const TWIN_MASS: f64 = 1e-9;
 
 /// A smooth peak's height changes with the square of the distance, so `f64` can place it no more
@@ -65,13 +65,13 @@ pub(crate) fn with_turns(
     }
     places.extend(probes.last());
 
-    // A mode and a median may all but coincide. One level at both would hide a turn beside them.
+    // A mode and a median may all but coincide. Their equal densities would hide a nearby turn.
     places.dedup_by(|next, kept| {
-        let level = |x: Point| distribution.ln_density(x, (*next - *kept).exponent());
+        let ln_density = |x: Point| distribution.ln_density(x, (*next - *kept).exponent());
         let holds_nothing =
             distribution.cumulative(*kept).mass_to(distribution.cumulative(*next)) < TWIN_MASS;
         holds_nothing
-            && (level(*next) - level(*kept)).abs() < MIN_RISE
+            && (ln_density(*next) - ln_density(*kept)).abs() < MIN_RISE
             && !corners.contains(next)
             && !corners.contains(kept)
     });
@@ -91,14 +91,15 @@ fn turn_near(
     [before, middle, after]: [Point; 3],
 ) -> Option<Point> {
     let span = after - before;
-    let level = |x: Point| distribution.ln_density(x, span.exponent());
-    let here = level(middle);
-    let (rise, fall) = (here - level(before.beside(span)), here - level(after.beside(-span)));
+    let ln_density = |x: Point| distribution.ln_density(x, span.exponent());
+    let here = ln_density(middle);
+    let (rise, fall) =
+        (here - ln_density(before.beside(span)), here - ln_density(after.beside(-span)));
     let turns = rise != 0.0 && rise * fall >= 0.0 && (rise + fall).abs() > MIN_RISE;
     if !(here.is_finite() && turns) {
         return None;
     }
-    let height = |t: f64| rise.signum() * level(middle + span * t);
+    let height = |t: f64| rise.signum() * ln_density(middle + span * t);
     let bracket = [before, after].map(|x| ((x - middle) / span).to_f64());
     let (t, _) = maximize(height, bracket, (0.0, height(0.0)), PLACEMENT);
     Some((middle + span * t).rebased())

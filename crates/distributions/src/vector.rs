@@ -103,7 +103,7 @@ impl GaussianVector {
         let fresh = (1.0 - rho) * (1.0 + rho);
         let mut precisions = vec![(1.0 + rho * rho) / fresh; dimension];
         (precisions[0], precisions[dimension - 1]) = (fresh.recip(), fresh.recip());
-        Ok(Self::of_part(Part {
+        Ok(Self::from_part(Part {
             deviations: vec![sigma; dimension],
             ln_determinant: (dimension - 1) as f64 * ((-rho).ln_1p() + rho.ln_1p()),
             precisions,
@@ -112,7 +112,7 @@ impl GaussianVector {
         }))
     }
 
-    fn of_part(part: Part) -> Self {
+    fn from_part(part: Part) -> Self {
         let places = (0..part.deviations.len()).map(|place| (0, place)).collect();
         Self { deviations: part.deviations.clone(), parts: vec![part], places }
     }
@@ -150,7 +150,7 @@ impl GaussianVector {
     /// The smallest groups of components that are independent of each other, in the order of
     /// their first components. Entropies add across them.
     pub fn independent_parts(&self) -> Vec<Self> {
-        self.parts.iter().cloned().map(Self::of_part).collect()
+        self.parts.iter().cloned().map(Self::from_part).collect()
     }
 
     /// The vector as a pair, if it is just two components and they are correlated.

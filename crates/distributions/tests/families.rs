@@ -168,11 +168,11 @@ proptest! {
         let span = x.to_wide() * 1e-5;
         prop_assume!(Measure::new(&*distribution).landmarks_within(x + -span, x + span).next().is_none());
         let expected = [-1.0, 0.0, 1.0].map(|step| distribution.ln_density(x + span * step, 3));
-        prop_assume!(expected.iter().all(|level| level.abs() < 100.0));
+        prop_assume!(expected.iter().all(|ln_density| ln_density.abs() < 100.0));
 
-        let mut levels = [0.0; 3];
-        distribution.ln_densities(x, span, 3, &[-1.0, 0.0, 1.0], &mut levels);
-        prop_assert!(levels.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-11));
+        let mut ln_densities = [0.0; 3];
+        distribution.ln_densities(x, span, 3, &[-1.0, 0.0, 1.0], &mut ln_densities);
+        prop_assert!(ln_densities.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-11));
         let ratio = distribution.ln_ratio(x, span).unwrap();
         prop_assert!((ratio - (expected[2] - expected[1])).abs() < 1e-11);
     }

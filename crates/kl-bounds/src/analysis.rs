@@ -155,8 +155,8 @@ impl Part {
     fn scalar(quantizer: &Quantizer, distribution: &dyn Distribution) -> Result<Self, Error> {
         let measure = Measure::new(distribution);
         let (divergence, ledger) = rayon::join(
-            || Divergence::of_measure(quantizer, &measure),
-            || Regions::of(quantizer).map(|regions| regions.scalar(&measure)).transpose(),
+            || Divergence::from_measure(quantizer, &measure),
+            || Regions::new(quantizer).map(|regions| regions.scalar(&measure)).transpose(),
         );
         Ok(Self {
             dimension: 1,
@@ -182,7 +182,7 @@ impl Part {
         if let Some(pair) = vector.as_pair().filter(|_| quantizer.granular_ends().is_some()) {
             let rest = Portion::new(progress, 1.0 - ENTROPY_SHARE);
             divergence = Some(pair::raw_divergence(quantizer, pair, &entropy, &rest)?.in_order()?);
-            ledger = Regions::of(quantizer).map(|regions| regions.pair(pair)).transpose()?;
+            ledger = Regions::new(quantizer).map(|regions| regions.pair(pair)).transpose()?;
         }
         // The last row of Table I.
         let dimension = marginals.len();

@@ -45,7 +45,7 @@ impl<'a> Correlated<'a> {
     ) -> Result<Self, Error> {
         let marginals = for_each_deviation(vector, |normal| quantizer.entropy(normal))?;
         let (bracket, sampler) =
-            (Bracket::of(quantizer, vector, &marginals)?, Sampler::new(quantizer, vector, turn));
+            (Bracket::new(quantizer, vector, &marginals)?, Sampler::new(quantizer, vector, turn));
         Ok(Self { quantizer, vector, bracket, sampler, marginals })
     }
 
@@ -75,7 +75,7 @@ impl<'a> Correlated<'a> {
             return Ok((entropy, None, ledger));
         };
         let Sampled { mut entropy, means, frequencies } = self.sampled(sampler, progress)?;
-        let mut divergence = Divergence::of_samples(means.terms);
+        let mut divergence = Divergence::from_samples(means.terms);
         let mut ledger = self
             .ledger_of_marginals()?
             .map(|ledger| Ledger { over_small: Some(frequencies.over_small), ..ledger });
@@ -128,7 +128,7 @@ impl<'a> Correlated<'a> {
 
     /// With no overflow, s and u depend on the marginals alone.
     fn ledger_of_marginals(&self) -> Result<Option<Ledger>, Error> {
-        let Some(regions) = Regions::of(self.quantizer) else { return Ok(None) };
+        let Some(regions) = Regions::new(self.quantizer) else { return Ok(None) };
         let each = for_each_deviation(self.vector, |normal| regions.scalar(&Measure::new(normal)))?;
         Ok(Some(Ledger {
             smoothing: each.iter().map(|ledger| ledger.smoothing).sum(),

@@ -39,7 +39,7 @@ pub struct Divergence {
 
 impl Divergence {
     /// From sampled means, which noise may have put out of order.
-    pub(crate) fn of_samples(terms: Terms) -> Self {
+    pub(crate) fn from_samples(terms: Terms) -> Self {
         let raw = RawDivergence::new(terms, false, 0.0, 0.0).values;
         raw.with_kl(raw.kl.max(0.0))
     }

@@ -45,7 +45,7 @@ impl Enclosure {
         let parts = vector.independent_parts();
         let each = parts.par_iter().map(|part| {
             let marginals = for_each_deviation(part, |normal| quantizer.entropy(normal))?;
-            Ok(Bracket::of(quantizer, part, &marginals)?.enclosure)
+            Ok(Bracket::new(quantizer, part, &marginals)?.enclosure)
         });
         Ok(Self::sum(each.collect::<Result<Vec<_>, Error>>()?))
     }
@@ -70,7 +70,7 @@ pub(crate) struct Bracket {
 
 impl Bracket {
     /// `entropies` are those of its components.
-    pub(crate) fn of(
+    pub(crate) fn new(
         quantizer: &Quantizer,
         vector: &GaussianVector,
         entropies: &[Entropy],

@@ -10,16 +10,16 @@ use crate::shape::{cuts, ln_ratio};
 use crate::shape_sum::ShapeSum;
 
 /// No peak that binary64 parameters describe is this many binades narrower than a unit.
-const MAX_HALVINGS: u32 = 2400;
+const MAX_NARROWING_BINADES: u32 = 2400;
 
 /// Two values of ln f that differ by less are the same but for rounding, even at −745.
-const SAME_LEVEL: f64 = 1e-9;
+const SAME_LN_DENSITY: f64 = 1e-9;
 
 /// The least step of a difference quotient, as a share of the distance from an end. Its curvature
 /// then costs 1e-9, far below the accuracy promised.
-const MIN_STEP: f64 = 1e-9;
+const MIN_DIFFERENCE_STEP: f64 = 1e-9;
 
-/// The bound in nats, with each block within `floor`. `None` unless the quantizer is a grid with
+/// The bound in nats, with each segment within `floor`. `None` unless the quantizer is a grid with
 /// no jump inside a bin.
 pub(crate) fn bound(sum: ShapeSum, floor: f64) -> Result<Option<f64>, Error> {
     let ShapeSum { quantizer, measure, .. } = sum;
@@ -43,15 +43,16 @@ pub(crate) fn bound(sum: ShapeSum, floor: f64) -> Result<Option<f64>, Error> {
         return Ok(Some(f64::INFINITY));
     }
     // The step of a difference quotient balances its curvature against its noise.
-    let step = sum.noise.sqrt().max(MIN_STEP);
+    let step = sum.noise.sqrt().max(MIN_DIFFERENCE_STEP);
     let sum = ShapeSum { noise: sum.noise / step, ..sum };
-    let [bound] = sum.of([floor], |bin| Ok([bin.mass() * steepest(measure, bin.edges(), step)]))?;
+    let [bound] =
+        sum.sum_terms([floor], |bin| Ok([bin.mass() * steepest(measure, bin.edges(), step)]))?;
     if bound.is_nan() { Err(Error::Inaccurate) } else { Ok(Some(bound)) }
 }
 
 /// ln f as a landmark is approached from one side.
 struct Limit {
-    level: f64,
+    ln_density: f64,
     /// Whether it runs off to ±∞, and its slope with it.
     diverges: bool,
 }
@@ -59,15 +60,18 @@ struct Limit {
 impl Limit {
     fn new(measure: &Measure, at: Point, side: f64) -> Self {
         // Only a power of the distance still changes this close to the landmark.
-        let [level, nearer] = [1, 2].map(|times| {
-            let distance = Wide::new(side, -times * i64::from(MAX_HALVINGS));
+        let [ln_density, nearer] = [1, 2].map(|times| {
+            let distance = Wide::new(side, -times * i64::from(MAX_NARROWING_BINADES));
             measure.distribution().ln_density(at + distance, 0)
         });
-        Self { level, diverges: level.is_finite() && (level - nearer).abs() > SAME_LEVEL }
+        Self {
+            ln_density,
+            diverges: ln_density.is_finite() && (ln_density - nearer).abs() > SAME_LN_DENSITY,
+        }
     }
 
     fn meets(&self, other: &Self) -> bool {
-        (self.level - other.level).abs() < SAME_LEVEL
+        (self.ln_density - other.ln_density).abs() < SAME_LN_DENSITY
     }
 }
 
@@ -98,7 +102,7 @@ fn steepest_from(distribution: &dyn Distribution, end: Point, reach: Wide, step:
     // Within a tenth of a nat of the end, or of the whole change, ln f is as good as a parabola.
     let settled = 0.1 * change(0.0).min(1.0);
     let is_settled = |halvings: &u32| change(f64::from(*halvings)) <= settled;
-    let last = (1..MAX_HALVINGS).find(is_settled).unwrap_or(MAX_HALVINGS);
+    let last = (1..MAX_NARROWING_BINADES).find(is_settled).unwrap_or(MAX_NARROWING_BINADES);
     let samples = (0..=last).map(f64::from).map(|halvings| (halvings, slope_at(halvings)));
     let best = samples.fold((0.0, 0.0), |a, b| if b.1 > a.1 { b } else { a });
 

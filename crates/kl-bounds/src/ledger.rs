@@ -34,7 +34,7 @@ pub(crate) struct Regions<'a> {
 
 impl<'a> Regions<'a> {
     /// `None` unless `quantizer` is a float format, as only those have a Δs.
-    pub(crate) fn of(quantizer: &'a Quantizer) -> Option<Self> {
+    pub(crate) fn new(quantizer: &'a Quantizer) -> Option<Self> {
         let ln_factor = (0.5 - f64::from(quantizer.format()?.precision())) * LN_2;
         let (granular, small) = (quantizer.granular_ends()?, quantizer.underflow_ends()?);
         Some(Self { quantizer, ln_factor, granular, small })

@@ -11,7 +11,7 @@ use crate::superlevel::bounds;
 /// D in one cell can be hundreds of bits, and the ledger must close to 1e-9.
 const DIVERGENCE_ACCURACY: f64 = 1e-10;
 
-// Each level of the sum is a little looser than the one whose noise it sees.
+// Each layer of the nested sum is a little looser than the one whose noise it sees.
 const CELL_ACCURACY: f64 = 1e-7;
 const ROW_ACCURACY: f64 = 3e-7;
 const TOTAL_ACCURACY: f64 = 1e-6;
@@ -32,7 +32,7 @@ pub(crate) fn raw_divergence(
     Ok(RawDivergence::new(sums, false, 0.0, 0.0))
 }
 
-/// The absolute error that a block may have, so that a thousand of them keep the promise: 1e-6 of
+/// The absolute error that a segment may have, so that a thousand of them keep the promise: 1e-6 of
 /// D in a coarse format, and 1e-12 bit in a fine one.
 fn floor(quantizer: &Quantizer, entropy: &JointEntropy) -> f64 {
     if !is_coarse(quantizer) {

@@ -26,7 +26,8 @@ impl VectorEntropy {
     }
 }
 
-/// What `work` gives for each independent part. One that is too large to sum gets a turn to be sampled.
+/// What `work` gives for each independent part. A part that is too large to sum is given a [`Turn`]
+/// to be sampled.
 pub(crate) fn for_each_part<T: Send>(
     quantizer: &Quantizer,
     vector: &GaussianVector,

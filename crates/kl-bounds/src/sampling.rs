@@ -21,6 +21,7 @@ use crate::divergence::Terms;
 
 /// The greatest dimension of a correlated part that is sampled. A cell costs its cube, and beyond
 /// it the points of a coarse cell have very uneven weights.
+#[doc(alias = "MAX_SAMPLED_DIMENSION")]
 pub const MOST_SAMPLED: usize = 256;
 
 /// Cells are drawn this many at a time, until the standard error is small or the work is spent.
@@ -94,8 +95,7 @@ impl<'a> Sampler<'a> {
             }
             let indices = (cells.len()..cells.len() + ROUND).into_par_iter();
             cells.par_extend(
-                indices
-                    .map(|index| cell::of_draw(&self.model, self.turn.seed << 32 | index as u64)),
+                indices.map(|index| cell::sample(&self.model, self.turn.seed << 32 | index as u64)),
             );
             coupling = coupling_of(&cells);
             progress.advance(ROUND as f64 / most as f64);

@@ -17,8 +17,8 @@ const ROUGH_ACCURACY: f64 = 1e-2;
 /// A tenth of the 1e-6 that is promised.
 const FINE_ACCURACY: f64 = 1e-7;
 
-/// A block may err by this share of D, so that a thousand blocks stay within [`FINE_ACCURACY`].
-const BLOCK_FLOOR: f64 = 1e-10;
+/// A segment may err by this share of D, so that a thousand segments stay within [`FINE_ACCURACY`].
+const SEGMENT_FLOOR: f64 = 1e-10;
 
 /// This share of the mass is a rounding error of it.
 const NEGLIGIBLE_SHARE: f64 = 1e-16;
@@ -36,10 +36,10 @@ impl Divergence {
         quantizer: &Quantizer,
         distribution: &dyn Distribution,
     ) -> Result<Option<Self>, Error> {
-        Self::of_measure(quantizer, &Measure::new(distribution))
+        Self::from_measure(quantizer, &Measure::new(distribution))
     }
 
-    pub(crate) fn of_measure(
+    pub(crate) fn from_measure(
         quantizer: &Quantizer,
         measure: &Measure,
     ) -> Result<Option<Self>, Error> {
@@ -61,10 +61,10 @@ pub(crate) fn raw_divergence(
         noise: ratio_noise(measure.distribution(), high),
         negligible: NEGLIGIBLE_SHARE * inside,
     };
-    let [size] = rough.of([0.0], |bin| Ok([bin.mass() * shape(bin)?.divergence]))?;
+    let [size] = rough.sum_terms([0.0], |bin| Ok([bin.mass() * shape(bin)?.divergence]))?;
 
     // Every bound is at least about as large as D, so D sets what can be neglected.
-    let floor = BLOCK_FLOOR * size;
+    let floor = SEGMENT_FLOOR * size;
     let (negligible, upper_floor) = if is_coarse(quantizer) {
         (floor.min(rough.negligible), floor)
     } else {
@@ -73,7 +73,7 @@ pub(crate) fn raw_divergence(
     // A density's own error is magnified in the ratio of two of its values.
     let relative = (100.0 * measure.accuracy()).max(FINE_ACCURACY);
     let fine = ShapeSum { relative, negligible, ..rough };
-    let sums = fine.of([floor, floor, upper_floor, upper_floor, upper_floor], |bin| {
+    let sums = fine.sum_terms([floor, floor, upper_floor, upper_floor, upper_floor], |bin| {
         let shape = shape(bin)?;
         Ok(terms(bin.mass(), shape.divergence, &shape.bounds(measure)?))
     })?;

@@ -14,7 +14,7 @@ const RUNS_PER_TASK: usize = 16;
 pub(crate) struct ShapeSum<'a> {
     pub(crate) quantizer: &'a Quantizer,
     pub(crate) measure: &'a Measure<'a>,
-    /// The error allowed in each block's sum, as a share of it.
+    /// The error allowed in each segment's sum, as a share of it.
     pub(crate) relative: f64,
     /// The error allowed for each unit of mass, as the terms themselves are no better.
     pub(crate) noise: f64,
@@ -23,8 +23,8 @@ pub(crate) struct ShapeSum<'a> {
 }
 
 impl ShapeSum<'_> {
-    /// The sums of `terms`. Each block may also err by the absolute `floors`.
-    pub(crate) fn of<const K: usize>(
+    /// The sums of `terms`. Each segment may also err by the absolute `floors`.
+    pub(crate) fn sum_terms<const K: usize>(
         &self,
         floors: [f64; K],
         terms: impl Fn(&Bin) -> Result<[f64; K], Error> + Sync,

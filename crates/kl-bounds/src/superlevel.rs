@@ -1,5 +1,8 @@
 //! Theorem 1 for one bin or cell, from the sizes of its superlevel sets.
 //!
+//! The superlevel set at λ is where R = f/g, the density over its mean in the bin, is at least λ.
+//! It takes up the share L(λ) of the bin. A level here is that of such a set, not a quantizer's.
+//!
 //! Levels are u = ln λ, and sizes are λ·L(λ), which Proposition 1 keeps at or below 1. Per unit of
 //! mass, in nats, the upper bound is ∫ (u + 1)·λL du and the lower is max (u − 1 + e⁻ᵘ)·λL.
 

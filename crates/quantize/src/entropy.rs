@@ -12,7 +12,7 @@ use crate::{Error, Quantizer};
 const WORST_ACCURACY: f64 = 1e-4;
 
 /// The masses may miss 1 by this many times the density's accuracy, as their errors add up over
-/// the blocks. Beyond that the density and its distribution function disagree.
+/// the segments. Beyond that the density and its distribution function disagree.
 const MASS_ERRORS: f64 = 100.0;
 
 /// The entropy of a quantized variable, in bits, and what goes with it.
@@ -43,7 +43,7 @@ pub(crate) struct Clipping {
 }
 
 /// What one pass over the bins gives, in nats.
-pub(crate) struct Tally {
+pub(crate) struct EntropySums {
     pub(crate) granular: f64,
     pub(crate) clipping: f64,
     pub(crate) error: f64,
@@ -53,7 +53,7 @@ pub(crate) struct Tally {
     pub(crate) outside: f64,
 }
 
-impl Tally {
+impl EntropySums {
     /// H in bits.
     fn exact(&self) -> f64 {
         bits(self.granular + self.clipping).max(0.0)
@@ -74,9 +74,11 @@ impl Quantizer {
     /// # Errors
     /// As [`Self::entropy`].
     pub fn exact_entropy(&self, distribution: &dyn Distribution) -> Result<f64, Error> {
-        let tally =
-            self.granular_ends().map(|_| self.tally(&Measure::new(distribution))).transpose()?;
-        Ok(tally.map_or(0.0, |tally| tally.exact()))
+        let sums = self
+            .granular_ends()
+            .map(|_| self.entropy_sums(&Measure::new(distribution)))
+            .transpose()?;
+        Ok(sums.map_or(0.0, |sums| sums.exact()))
     }
 
     /// [`Self::entropy`] of a distribution that is already prepared.
@@ -85,26 +87,26 @@ impl Quantizer {
     /// As [`Self::entropy`].
     pub fn entropy_of(&self, measure: &Measure) -> Result<Entropy, Error> {
         let Some(region) = self.granular_ends() else { return Ok(Entropy::SINGLE_LEVEL) };
-        let tally = self.tally(measure)?;
+        let sums = self.entropy_sums(measure)?;
         let underflow = self.underflow_ends().map(|[low, high]| measure.mass_between(low, high));
         Ok(Entropy {
-            exact: tally.exact(),
-            error_estimate: bits(tally.error),
-            granular: Some(bits(tally.granular)),
-            clipping_term: Some(bits(tally.clipping)),
-            binned: Some(bits(binned(measure, region, &tally)?)),
+            exact: sums.exact(),
+            error_estimate: bits(sums.error),
+            granular: Some(bits(sums.granular)),
+            clipping_term: Some(bits(sums.clipping)),
+            binned: Some(bits(binned(measure, region, &sums)?)),
             underflow_probability: underflow,
-            overflow_probability: Some(tally.outside.min(1.0)),
+            overflow_probability: Some(sums.outside.min(1.0)),
         })
     }
 
-    pub(crate) fn tally(&self, measure: &Measure) -> Result<Tally, Error> {
+    pub(crate) fn entropy_sums(&self, measure: &Measure) -> Result<EntropySums, Error> {
         let accuracy = measure.accuracy();
         let sum = self.sum_surprise(measure)?;
         let Clipping { entropy: clipping, outside } = self.clipping(measure);
         let [granular, ln_width] = sum.values;
         let error = self.error_of(&sum, outside, accuracy)? + accuracy * (granular + clipping);
-        Ok(Tally { granular, clipping, error, ln_width, inside: sum.mass, outside })
+        Ok(EntropySums { granular, clipping, error, ln_width, inside: sum.mass, outside })
     }
 
     /// The error in the first of `sum`'s values, an entropy, given the mass `outside` U.
@@ -160,15 +162,15 @@ pub(crate) fn bits(nats: f64) -> f64 {
 }
 
 /// H̃ in nats.
-fn binned(measure: &Measure, [low, high]: Interval, tally: &Tally) -> Result<f64, Error> {
+fn binned(measure: &Measure, [low, high]: Interval, sums: &EntropySums) -> Result<f64, Error> {
     if let Some(differential) = measure.distribution().entropy_between(low, high) {
-        return Ok(differential - tally.ln_width);
+        return Ok(differential - sums.ln_width);
     }
-    if tally.inside == 0.0 {
+    if sums.inside == 0.0 {
         return Ok(0.0);
     }
     // In a unit near the usual width, neither integral is large and they do not cancel.
-    let unit = (tally.ln_width / tally.inside * LOG2_E).round();
+    let unit = (sums.ln_width / sums.inside * LOG2_E).round();
     let [ln_density] = measure.integrate(low, high, |x| [x.ln_density(unit as i64)])?.values;
-    Ok(-ln_density - (tally.ln_width - tally.inside * unit * LN_2))
+    Ok(-ln_density - (sums.ln_width - sums.inside * unit * LN_2))
 }

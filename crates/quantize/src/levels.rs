@@ -8,8 +8,10 @@ use fpformat::Rounding;
 
 use crate::Error;
 
-const MAX_LISTED: usize = 1 << 24;
-const MAX_GRID: u64 = 1 << 53;
+/// The most levels in a list, each of which is stored.
+const MAX_LISTED_LEVELS: usize = 1 << 24;
+/// The most levels in a grid, so that the index of each is exact in `f64`.
+const MAX_GRID_LEVELS: u64 = 1 << 53;
 
 /// Finite levels in increasing order.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,7 +26,7 @@ fn refuse(reason: String) -> Result<Levels, Error> {
 
 impl Levels {
     pub(crate) fn grid(min: f64, max: f64, count: u64) -> Result<Self, Error> {
-        if !(1..=MAX_GRID).contains(&count) {
+        if !(1..=MAX_GRID_LEVELS).contains(&count) {
             return refuse(format!("grid: count = {count} is out of range; use 1 to 2^53"));
         }
         if !(min.is_finite() && max.is_finite()) {
@@ -41,7 +43,7 @@ impl Levels {
         }
         // Edges are placed to 106 bits, and a width needs 53 of them.
         let span = (Wide::from(max) - min.into()) / min.abs().max(max.abs()).into();
-        if span.to_f64() * (MAX_GRID as f64) < (count - 1) as f64 {
+        if span.to_f64() * (MAX_GRID_LEVELS as f64) < (count - 1) as f64 {
             return refuse(format!(
                 "grid: {count} levels from {min:?} to {max:?} lie closer than float64 values do; \
                  lower the count"
@@ -51,7 +53,7 @@ impl Levels {
     }
 
     pub(crate) fn listed(mut levels: Vec<f64>) -> Result<Self, Error> {
-        if !(1..=MAX_LISTED).contains(&levels.len()) {
+        if !(1..=MAX_LISTED_LEVELS).contains(&levels.len()) {
             return refuse(format!("levels: {} are listed; give 1 to 2^24", levels.len()));
         }
         if let Some(level) = levels.iter().find(|level| !level.is_finite()) {

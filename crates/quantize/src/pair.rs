@@ -4,13 +4,13 @@
 
 use fp_distributions::{Distribution, GaussianPair, Measure, Mixture};
 
-use crate::entropy::{Tally, bits};
+use crate::entropy::{EntropySums, bits};
 use crate::summation::{Bin, Summand, surprise};
 use crate::tails::{Interval, TailSymbol};
 use crate::{Entropy, Error, Progress, Quantizer};
 
 /// A row with less mass than this adds nothing, and Y given it would be a ratio of subnormals.
-const MIN_ROW: f64 = 1e-200;
+const MIN_ROW_MASS: f64 = 1e-200;
 
 /// A Gaussian pair with both components under one quantizer.
 struct Quantized<'a> {
@@ -92,7 +92,7 @@ impl Quantized<'_> {
         for &[low, high] in intervals {
             let weight = first.mass_between(low, high);
             mass += weight;
-            if weight > MIN_ROW {
+            if weight > MIN_ROW_MASS {
                 parts.push((weight, Box::new(self.pair.second_given(low, high))));
             }
         }
@@ -101,12 +101,12 @@ impl Quantized<'_> {
             1 => parts.remove(0).1,
             _ => Box::new(Mixture::new(parts)?),
         };
-        let tally = self.quantizer.tally(&Measure::new(&*second))?;
-        Ok(Row { mass, entropy: row_entropy(mass, &tally), overflow: mass * tally.outside })
+        let sums = self.quantizer.entropy_sums(&Measure::new(&*second))?;
+        Ok(Row { mass, entropy: row_entropy(mass, &sums), overflow: mass * sums.outside })
     }
 }
 
-fn row_entropy(mass: f64, second: &Tally) -> f64 {
+fn row_entropy(mass: f64, second: &EntropySums) -> f64 {
     surprise(mass) + mass * (second.granular + second.clipping)
 }
 
@@ -114,12 +114,13 @@ fn row_entropy(mass: f64, second: &Tally) -> f64 {
 impl Summand<4> for Quantized<'_> {
     fn terms(&self, bin: &Bin) -> Result<[f64; 4], Error> {
         let (mass, [low, high]) = (bin.mass(), bin.edges());
-        let tally = self.quantizer.tally(&Measure::new(&self.pair.second_given(low, high)))?;
+        let sums =
+            self.quantizer.entropy_sums(&Measure::new(&self.pair.second_given(low, high)))?;
         Ok([
-            row_entropy(mass, &tally),
-            surprise(mass) * tally.inside + mass * tally.granular,
-            mass * (bin.ln_width() * tally.inside + tally.ln_width),
-            mass * tally.error,
+            row_entropy(mass, &sums),
+            surprise(mass) * sums.inside + mass * sums.granular,
+            mass * (bin.ln_width() * sums.inside + sums.ln_width),
+            mass * sums.error,
         ])
     }
 

@@ -16,11 +16,11 @@ use crate::{Distortion, Error, Quantizer};
 /// A range of bins with this share of the error is left out.
 const NEGLIGIBLE_SHARE: f64 = 1e-17;
 
-/// Two rules for a block agree to this share of its error. The higher one is kept.
-const BLOCK_AGREES: f64 = 1e-11;
+/// Two rules for a segment agree to this share of its error. The higher one is kept.
+const SEGMENT_AGREES: f64 = 1e-11;
 
-/// A thousand blocks of little error may each be off by this share of the whole.
-const BLOCK_FLOOR: f64 = 1e-15;
+/// A thousand segments of little error may each be off by this share of the whole.
+const SEGMENT_FLOOR: f64 = 1e-15;
 
 /// A guess this many times too large still leaves the result eleven digits.
 const WORST_GUESS: f64 = 100.0;
@@ -150,7 +150,7 @@ impl Summand<1> for SquaredError<'_> {
 
     fn tolerance(&self, _mass: f64, [sum]: &[f64; 1]) -> [f64; 1] {
         // Far out, the noise in a density is some tens of times its declared accuracy.
-        [BLOCK_AGREES.max(100.0 * self.measure.accuracy()) * sum + BLOCK_FLOOR]
+        [SEGMENT_AGREES.max(100.0 * self.measure.accuracy()) * sum + SEGMENT_FLOOR]
     }
 
     /// No value in a range of bins is further from its level than the range is long.

@@ -26,19 +26,19 @@
 //! # Method
 //!
 //! Ranges of runs are halved, and dropped once their mass is negligible. Within a run the term
-//! is a smooth function of the bin's index, so a Gauss rule for sums adds a block of 2ᵏ − 1 bins
-//! from a few values at fractional indices. A block is accepted when two rules agree and the
-//! higher one reproduces the block's mass, which the distribution function gives: rules that
+//! is a smooth function of the bin's index, so a Gauss rule for sums adds a segment of 2ᵏ − 1 bins
+//! from a few values at fractional indices. A segment is accepted when two rules agree and the
+//! higher one reproduces the segment's mass, which the distribution function gives: rules that
 //! both miss a peak fail that test. Otherwise it splits into two halves and the bin between.
 //!
 //! The tree of additions is fixed, so results do not depend on the number of threads.
 
 mod binades;
-mod blocks;
 mod gaussian;
 mod job;
 mod ranges;
 mod rows;
+mod segments;
 mod summand;
 mod surprise;
 
@@ -51,12 +51,12 @@ pub use crate::run::Run;
 pub use crate::tails::OverflowSymbol;
 use crate::{Error, Quantizer};
 
-/// The most blocks that a sum may try, beyond [`BLOCKS_PER_RUN`]. A landmark costs about a hundred
-/// as blocks close in on it, so this many means that the terms are not smooth.
-const SPARE_BLOCKS: u64 = 1 << 17;
+/// The most segments that a sum may try, beyond [`SEGMENTS_PER_RUN`]. A landmark costs about a
+/// hundred as segments close in on it, so this many means that the terms are not smooth.
+const SPARE_SEGMENTS: u64 = 1 << 17;
 
-/// A run in which nothing happens is one block. Its ends may cost a few more.
-const BLOCKS_PER_RUN: u64 = 8;
+/// A run in which nothing happens is one segment. Its ends may cost a few more.
+const SEGMENTS_PER_RUN: u64 = 8;
 
 impl Quantizer {
     /// The sums of `summand` over the bins of the granular region U. What becomes of the rest of
@@ -69,17 +69,17 @@ impl Quantizer {
         measure: &Measure,
         summand: &impl Summand<K>,
     ) -> Result<Sum<K>, Error> {
-        Job::new(self, measure, summand, Some(self.most_blocks())).over_all_runs()
+        Job::new(self, measure, summand, Some(self.max_segments())).over_all_runs()
     }
 
     /// [`Self::sum`] of −p ln p and p ln Δ, for which most Gaussians have a shorter way.
     pub(crate) fn sum_surprise(&self, measure: &Measure) -> Result<Sum<2>, Error> {
         let summand = Surprise { accuracy: measure.accuracy() };
-        let job = Job::new(self, measure, &summand, Some(self.most_blocks()));
+        let job = Job::new(self, measure, &summand, Some(self.max_segments()));
         job.over_gaussian().unwrap_or_else(|| job.over_all_runs())
     }
 
-    fn most_blocks(&self) -> u64 {
-        SPARE_BLOCKS + BLOCKS_PER_RUN * self.run_count() as u64
+    fn max_segments(&self) -> u64 {
+        SPARE_SEGMENTS + SEGMENTS_PER_RUN * self.run_count() as u64
     }
 }

@@ -89,12 +89,12 @@ impl Distribution for Beta {
         })
     }
 
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
-        let Some([near, far]) = self.ratios(x) else { return levels.fill(f64::NEG_INFINITY) };
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], out: &mut [f64]) {
+        let Some([near, far]) = self.ratios(x) else { return out.fill(f64::NEG_INFINITY) };
         let [left, right] = sides(x);
         let jacobian = (left * right).times_power_of_two(-unit).ln();
         let relative_spans = [span / left, -span / right].map(Wide::to_f64);
-        fill(levels, steps, |t| {
+        fill(out, steps, |t| {
             let [rise, fall] = relative_spans.map(|span| Ratio::from_excess(span * t));
             self.ln_density_of_logit([near.times(rise), far.times(fall)])
                 - (jacobian + rise.ln + fall.ln)
@@ -134,7 +134,7 @@ impl Distribution for Beta {
 
     fn ln_ratio(&self, x: Point, step: Wide) -> Option<f64> {
         let [left, right] = sides(x);
-        let (rise, fall) = (Ratio::of_step(left, step), Ratio::of_step(right, -step));
+        let (rise, fall) = (Ratio::from_step(left, step), Ratio::from_step(right, -step));
         let (a, b) = (self.alpha - 1.0, self.beta - 1.0);
         let Some(turn) = self.turn.filter(|_| rise.is_near_one() && fall.is_near_one()) else {
             return Some(times_log(a, rise.ln) + times_log(b, fall.ln));

@@ -102,13 +102,13 @@ impl LogFrame {
         (x, span): (Point, Wide),
         unit: i64,
         steps: &[f64],
-        levels: &mut [f64],
+        out: &mut [f64],
         of_log: impl Fn(Ratio) -> f64,
     ) {
-        let Some(ratio) = self.ratio(x) else { return levels.fill(f64::NEG_INFINITY) };
+        let Some(ratio) = self.ratio(x) else { return out.fill(f64::NEG_INFINITY) };
         let (jacobian, relative_span) =
             (x.to_wide().times_power_of_two(-unit).ln(), (span / x.to_wide()).to_f64());
-        fill(levels, steps, |t| {
+        fill(out, steps, |t| {
             let change = Ratio::from_excess(relative_span * t);
             of_log(ratio.times(change)) - (jacobian + change.ln)
         });
@@ -144,7 +144,7 @@ impl Ratio {
     }
 
     /// (x + step) / x.
-    pub(super) fn of_step(x: Wide, step: Wide) -> Self {
+    pub(super) fn from_step(x: Wide, step: Wide) -> Self {
         Self::from_excess((step / x).to_f64())
     }
 

@@ -54,9 +54,8 @@ impl Distribution for Gamma {
         self.frame.ln_density(x, unit, |ratio| self.ln_density_of_log(ratio))
     }
 
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
-        self.frame
-            .ln_densities((x, span), unit, steps, levels, |ratio| self.ln_density_of_log(ratio));
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], out: &mut [f64]) {
+        self.frame.ln_densities((x, span), unit, steps, out, |ratio| self.ln_density_of_log(ratio));
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {
@@ -81,7 +80,7 @@ impl Distribution for Gamma {
     }
 
     fn ln_ratio(&self, x: Point, step: Wide) -> Option<f64> {
-        let ratio = Ratio::of_step(x.to_wide(), step);
+        let ratio = Ratio::from_step(x.to_wide(), step);
         let past_mode = ((x - self.mode) / self.scale.into()).to_f64();
         Some(-times_log(self.shape - 1.0, ratio.deviance()) - ratio.excess * past_mode)
     }

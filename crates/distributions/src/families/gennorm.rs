@@ -73,7 +73,7 @@ impl Distribution for GeneralizedNormal {
 
     fn ln_ratio(&self, x: Point, step: Wide) -> Option<f64> {
         let (offset, power) = (x - self.mu.into(), self.ln_power(x).exp());
-        let growth = self.shape * Ratio::of_step(offset, step).ln;
+        let growth = self.shape * Ratio::from_step(offset, step).ln;
         let is_near = step.abs() < offset.abs() * 0.5 && growth.abs() < 1.0;
         Some(if is_near { -power * growth.exp_m1() } else { power - self.ln_power(x + step).exp() })
     }

@@ -31,12 +31,12 @@ impl Distribution for Laplace {
         self.frame.ln_unit(unit - 1) - self.frame.z(x).abs()
     }
 
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], out: &mut [f64]) {
         let Some(z) = self.frame.along(x, span) else {
-            return fill(levels, steps, |t| self.ln_density(x + span * t, unit));
+            return fill(out, steps, |t| self.ln_density(x + span * t, unit));
         };
         let ln_unit = self.frame.ln_unit(unit - 1);
-        fill(levels, steps, |t| ln_unit - z(t).abs());
+        fill(out, steps, |t| ln_unit - z(t).abs());
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {

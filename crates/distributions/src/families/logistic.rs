@@ -33,12 +33,12 @@ impl Distribution for Logistic {
         self.frame.ln_unit(unit) + ln_standard(self.frame.z(x))
     }
 
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], out: &mut [f64]) {
         let Some(z) = self.frame.along(x, span) else {
-            return fill(levels, steps, |t| self.ln_density(x + span * t, unit));
+            return fill(out, steps, |t| self.ln_density(x + span * t, unit));
         };
         let ln_unit = self.frame.ln_unit(unit);
-        fill(levels, steps, |t| ln_unit + ln_standard(z(t)));
+        fill(out, steps, |t| ln_unit + ln_standard(z(t)));
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {

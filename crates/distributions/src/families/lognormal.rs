@@ -44,9 +44,8 @@ impl Distribution for LogNormal {
         self.frame.ln_density(x, unit, |ratio| self.ln_density_of_log(ratio))
     }
 
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
-        self.frame
-            .ln_densities((x, span), unit, steps, levels, |ratio| self.ln_density_of_log(ratio));
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], out: &mut [f64]) {
+        self.frame.ln_densities((x, span), unit, steps, out, |ratio| self.ln_density_of_log(ratio));
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {
@@ -59,7 +58,7 @@ impl Distribution for LogNormal {
     }
 
     fn ln_ratio(&self, x: Point, step: Wide) -> Option<f64> {
-        let step = Ratio::of_step(x.to_wide(), step).ln / self.sigma;
+        let step = Ratio::from_step(x.to_wide(), step).ln / self.sigma;
         Some(-step * (self.sigma + self.z(x) + 0.5 * step))
     }
 

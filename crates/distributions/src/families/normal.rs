@@ -54,12 +54,12 @@ impl Distribution for Normal {
         self.frame.ln_unit(unit) - LN_SQRT_2PI - 0.5 * z * z
     }
 
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], out: &mut [f64]) {
         let Some(z) = self.frame.along(x, span) else {
-            return fill(levels, steps, |t| self.ln_density(x + span * t, unit));
+            return fill(out, steps, |t| self.ln_density(x + span * t, unit));
         };
         let ln_unit = self.frame.ln_unit(unit);
-        fill(levels, steps, |t| ln_unit - LN_SQRT_2PI - 0.5 * z(t).powi(2));
+        fill(out, steps, |t| ln_unit - LN_SQRT_2PI - 0.5 * z(t).powi(2));
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {

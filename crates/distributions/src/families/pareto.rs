@@ -38,11 +38,11 @@ impl Distribution for Pareto {
         self.frame.ln_density(x, unit + self.factor.0, |ratio| self.ln_density_of_log(ratio))
     }
 
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], out: &mut [f64]) {
         if x < self.xm.into() {
-            return levels.fill(f64::NEG_INFINITY);
+            return out.fill(f64::NEG_INFINITY);
         }
-        self.frame.ln_densities((x, span), unit + self.factor.0, steps, levels, |ratio| {
+        self.frame.ln_densities((x, span), unit + self.factor.0, steps, out, |ratio| {
             self.ln_density_of_log(ratio)
         });
     }
@@ -61,7 +61,7 @@ impl Distribution for Pareto {
     }
 
     fn ln_ratio(&self, x: Point, step: Wide) -> Option<f64> {
-        Some(-(self.alpha + 1.0) * Ratio::of_step(x.to_wide(), step).ln)
+        Some(-(self.alpha + 1.0) * Ratio::from_step(x.to_wide(), step).ln)
     }
 
     fn family(&self) -> Option<Family> {

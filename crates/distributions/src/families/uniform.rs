@@ -29,8 +29,8 @@ impl Distribution for Uniform {
         if inside { -self.width.times_power_of_two(-unit).ln() } else { f64::NEG_INFINITY }
     }
 
-    fn ln_densities(&self, x: Point, _span: Wide, unit: i64, _steps: &[f64], levels: &mut [f64]) {
-        levels.fill(self.ln_density(x, unit));
+    fn ln_densities(&self, x: Point, _span: Wide, unit: i64, _steps: &[f64], out: &mut [f64]) {
+        out.fill(self.ln_density(x, unit));
     }
 
     fn cumulative(&self, x: Point) -> Cumulative {

@@ -41,8 +41,8 @@ impl Distribution for Weibull {
         self.frame.ln_density(x, unit + self.factor.0, |ratio| self.ln_density_of_log(ratio))
     }
 
-    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], levels: &mut [f64]) {
-        self.frame.ln_densities((x, span), unit + self.factor.0, steps, levels, |ratio| {
+    fn ln_densities(&self, x: Point, span: Wide, unit: i64, steps: &[f64], out: &mut [f64]) {
+        self.frame.ln_densities((x, span), unit + self.factor.0, steps, out, |ratio| {
             self.ln_density_of_log(ratio)
         });
     }
@@ -62,7 +62,7 @@ impl Distribution for Weibull {
     }
 
     fn ln_ratio(&self, x: Point, step: Wide) -> Option<f64> {
-        let ln = Ratio::of_step(x.to_wide(), step).ln;
+        let ln = Ratio::from_step(x.to_wide(), step).ln;
         let growth = self.shape * ln;
         let hazard = self.hazard(x);
         if growth.abs() > 1.0 {

@@ -13,23 +13,23 @@ const SAMPLES: usize = TERMS + 4;
 const TOLERANCE: f64 = 1e-14;
 
 /// ln f may vary by this much on a piece, and one Gauss rule still gives its mass.
-const LARGEST_RANGE: f64 = 5.0;
+const MAX_LN_DENSITY_RANGE: f64 = 5.0;
 
 /// An interval with less mass than e⁻¹⁶⁰ is empty. That is well below where a tail is left.
 const LN_NOTHING: f64 = -160.0;
 
-/// An interval that no polynomial follows is left level if it holds less than e⁻⁴⁶ = 1e-20.
+/// An interval that no polynomial follows is taken as flat if it holds less than e⁻⁴⁶ = 1e-20.
 const LN_NEGLIGIBLE: f64 = -46.0;
 
-/// Or if it spans only some tens of binary64 values.
+/// An interval is also taken as flat if it spans only some tens of binary64 values.
 const SLIVER: f64 = 64.0 * f64::EPSILON;
 
 /// Halving lowers the error at a kink by 2, and on a smooth stretch by far more. If it lowers
 /// neither half's by this factor, the error is noise in the density.
-const MIN_GAIN: f64 = 1.7;
+const MIN_ERROR_REDUCTION: f64 = 1.7;
 
-/// A larger error may be detail that is yet to be resolved.
-const LOUDEST_NOISE: f64 = 1e-4;
+/// An error above this is not taken for noise, as it may be detail that is yet to be resolved.
+const MAX_NOISE: f64 = 1e-4;
 
 /// Two heavy tails and a few poles need a tenth of this; a histogram needs fifty for each bar.
 const MAX_PIECES: usize = 1 << 16;
@@ -53,7 +53,7 @@ struct Fit {
 /// The pieces from the first of `cuts` to the last.
 pub(super) fn pieces<E: From<Error>>(
     cuts: &[f64],
-    levels_at: &mut impl FnMut(&[f64]) -> Result<Vec<f64>, E>,
+    ln_densities_at: &mut impl FnMut(&[f64]) -> Result<Vec<f64>, E>,
 ) -> Result<Vec<Piece>, E> {
     let first =
         cuts.windows(2).map(|pair| Trial { ends: [pair[0], pair[1]], error_before: f64::INFINITY });
@@ -66,10 +66,11 @@ pub(super) fn pieces<E: From<Error>>(
             .into());
         }
         let places: Vec<f64> = trials.iter().flat_map(Trial::places).collect();
-        let fits: Vec<Fit> = levels_at(&places)?.as_chunks().0.iter().map(Fit::through).collect();
+        let fits: Vec<Fit> =
+            ln_densities_at(&places)?.as_chunks().0.iter().map(Fit::through).collect();
         let has_stalled = |index: usize| {
             let error = trials.get(index).map(|trial| (fits[index].error, trial.error_before));
-            error.is_some_and(|(now, before)| now < LOUDEST_NOISE && now * MIN_GAIN > before)
+            error.is_some_and(|(now, before)| now < MAX_NOISE && now * MIN_ERROR_REDUCTION > before)
         };
         let mut halves = Vec::new();
         for (index, (trial, fit)) in trials.iter().zip(&fits).enumerate() {
@@ -119,38 +120,40 @@ impl Trial {
             / half;
         let rounding = 2.0 * f64::EPSILON * most.abs().max(least.abs()) + blur * (most - least);
         let is_sliver = blur * SLIVER > 2.0 * f64::EPSILON;
-        if most - least <= LARGEST_RANGE
+        if most - least <= MAX_LN_DENSITY_RANGE
             && !is_sliver
             && (fit.error <= TOLERANCE + rounding || is_noisy)
         {
             return Some(Piece::new(self.ends, Form::Series(fit.terms), fit.error));
         }
-        let is_hopeless = ln_most_mass < LN_NEGLIGIBLE && (fit.error > LOUDEST_NOISE || is_noisy);
+        let is_hopeless = ln_most_mass < LN_NEGLIGIBLE && (fit.error > MAX_NOISE || is_noisy);
         (is_sliver || is_hopeless).then(|| {
-            let level = std::array::from_fn(|k| if k == 0 { fit.ln_mean } else { 0.0 });
-            let form = if fit.ln_mean.is_finite() { Form::Series(level) } else { Form::Empty };
+            let flat = std::array::from_fn(|k| if k == 0 { fit.ln_mean } else { 0.0 });
+            let form = if fit.ln_mean.is_finite() { Form::Series(flat) } else { Form::Empty };
             Piece::new(self.ends, form, (most - least).min(1.0))
         })
     }
 }
 
 impl Fit {
-    fn through(levels: &[f64; SAMPLES]) -> Self {
+    fn through(ln_densities: &[f64; SAMPLES]) -> Self {
         let range = [
-            levels.iter().copied().fold(f64::INFINITY, f64::min),
-            levels.iter().copied().fold(f64::NEG_INFINITY, f64::max),
+            ln_densities.iter().copied().fold(f64::INFINITY, f64::min),
+            ln_densities.iter().copied().fold(f64::NEG_INFINITY, f64::max),
         ];
-        let bounded = || levels.iter().copied().filter(|&level| level < f64::INFINITY);
+        let bounded =
+            || ln_densities.iter().copied().filter(|&ln_density| ln_density < f64::INFINITY);
         let top = bounded().fold(f64::NEG_INFINITY, f64::max);
-        let ln_mean =
-            top + (bounded().map(|level| (level - top).exp()).sum::<f64>() / SAMPLES as f64).ln();
-        if !range.iter().all(|level| level.is_finite()) {
+        let ln_mean = top
+            + (bounded().map(|ln_density| (ln_density - top).exp()).sum::<f64>() / SAMPLES as f64)
+                .ln();
+        if !range.iter().all(|ln_density| ln_density.is_finite()) {
             return Self { terms: [0.0; TERMS], error: f64::INFINITY, range, ln_mean };
         }
-        // About the top, so that a large level adds no rounding to the higher terms.
+        // The top is subtracted, so that a large ln f adds no rounding to the higher terms.
         let term = |k: usize| {
             let sum: f64 = (0..SAMPLES)
-                .map(|sample| (levels[sample] - top) * (k as f64 * angle(sample)).cos())
+                .map(|sample| (ln_densities[sample] - top) * (k as f64 * angle(sample)).cos())
                 .sum();
             if k == 0 { top + sum / SAMPLES as f64 } else { 2.0 * sum / SAMPLES as f64 }
         };

@@ -27,10 +27,11 @@ pub(super) enum Form {
     Empty,
     /// ln f as a Chebyshev series.
     Series([f64; TERMS]),
-    /// f falls from `level` at the finite end, as the distance from `centre` to the power −1 − `index`.
+    /// ln f is `ln_density` at the finite end. From there f falls as the distance from `centre` to
+    /// the power −1 − `index`.
     Tail {
         centre: f64,
-        level: f64,
+        ln_density: f64,
         index: f64,
     },
 }
@@ -60,8 +61,8 @@ impl Piece {
 
     pub(super) fn divide(&mut self, total: f64) {
         self.mass /= total;
-        if let Form::Series([level, ..]) | Form::Tail { level, .. } = &mut self.form {
-            *level -= total.ln();
+        if let Form::Series([ln_density, ..]) | Form::Tail { ln_density, .. } = &mut self.form {
+            *ln_density -= total.ln();
         }
     }
 
@@ -81,14 +82,14 @@ impl Piece {
     }
 
     pub(super) fn ln_density(&self, x: Point, unit: i64) -> f64 {
-        let level = match self.form {
+        let ln_density = match self.form {
             Form::Empty => f64::NEG_INFINITY,
             Form::Series(ref terms) => series(terms, self.coordinate(x)),
-            Form::Tail { centre, level, index } => {
-                level - (1.0 + index) * self.ln_stretch(x, centre)
+            Form::Tail { centre, ln_density, index } => {
+                ln_density - (1.0 + index) * self.ln_stretch(x, centre)
             }
         };
-        level + unit as f64 * LN_2
+        ln_density + unit as f64 * LN_2
     }
 
     /// Its mass above `x` if `is_upper`, and else below. A tail is asked for its own side only.
@@ -130,9 +131,10 @@ impl Piece {
                 .sum();
             sum * (narrower / width).to_f64()
         };
-        let levels = [series(own, 1.0), series(others, -1.0)];
+        let ln_densities = [series(own, 1.0), series(others, -1.0)];
         let bend = slope(own, 1.0, self.width()) - slope(others, -1.0, next.width());
-        (levels[0] - levels[1]).abs() <= jump + 16.0 * f64::EPSILON * levels[0].abs()
+        (ln_densities[0] - ln_densities[1]).abs()
+            <= jump + 16.0 * f64::EPSILON * ln_densities[0].abs()
             && bend.abs() <= SAME_SLOPE
     }
 

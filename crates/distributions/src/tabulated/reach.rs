@@ -23,7 +23,7 @@ pub(super) struct Reach {
 pub(super) fn find<E: From<Error>>(
     support: [f64; 2],
     known: &[(f64, f64)],
-    levels_at: &mut impl FnMut(&[f64]) -> Result<Vec<f64>, E>,
+    ln_densities_at: &mut impl FnMut(&[f64]) -> Result<Vec<f64>, E>,
 ) -> Result<Reach, E> {
     let mut cuts: Vec<f64> =
         known.iter().map(|&(x, _)| x).filter(|&x| x > support[0] && x < support[1]).collect();
@@ -41,7 +41,7 @@ pub(super) fn find<E: From<Error>>(
             cuts.push(support[side]);
         } else {
             let distance = if start == centre { last - first } else { (start - centre).abs() };
-            tails[side] = march(centre, direction * distance, &mut cuts, levels_at)?;
+            tails[side] = march(centre, direction * distance, &mut cuts, ln_densities_at)?;
         }
     }
     // Floats are finest at zero, and so are the bins of a float format.
@@ -62,7 +62,7 @@ fn march<E>(
     centre: f64,
     offset: f64,
     cuts: &mut Vec<f64>,
-    levels_at: &mut impl FnMut(&[f64]) -> Result<Vec<f64>, E>,
+    ln_densities_at: &mut impl FnMut(&[f64]) -> Result<Vec<f64>, E>,
 ) -> Result<Option<(f64, f64)>, E> {
     let offsets = std::iter::successors(Some(offset), |offset| Some(2.0 * offset));
     let places: Vec<f64> =
@@ -70,15 +70,15 @@ fn march<E>(
     // ln of the mass in a binade, and the tail that the last two such imply.
     let (mut previous, mut tail) = (f64::INFINITY, None);
     for batch in places.chunks(BATCH) {
-        for (&x, level) in batch.iter().zip(levels_at(batch)?) {
-            let per_binade = level + (x - centre).abs().ln();
+        for (&x, ln_density) in batch.iter().zip(ln_densities_at(batch)?) {
+            let per_binade = ln_density + (x - centre).abs().ln();
             if previous < LN_NOISE && !(per_binade.is_finite() && per_binade < previous) {
                 return Ok(tail);
             }
             cuts.push(x);
             let index = (previous - per_binade) / std::f64::consts::LN_2;
             (previous, tail) =
-                (per_binade, (index > 0.0 && index.is_finite()).then_some((level, index)));
+                (per_binade, (index > 0.0 && index.is_finite()).then_some((ln_density, index)));
             if per_binade < LN_FAR {
                 return Ok(tail);
             }
@@ -93,9 +93,9 @@ impl Reach {
         let outer = |side: usize, neighbour: Option<&Piece>, ends: [f64; 2]| {
             let tail =
                 self.tails[side].filter(|_| neighbour.is_some_and(|piece| !piece.is_empty()));
-            let form = tail.map_or(Form::Empty, |(level, index)| Form::Tail {
+            let form = tail.map_or(Form::Empty, |(ln_density, index)| Form::Tail {
                 centre: self.centre,
-                level,
+                ln_density,
                 index,
             });
             // Nothing has checked it, so all of it is in doubt.

@@ -22,7 +22,7 @@ pub(super) struct Found {
     pub(super) terms: Terms,
 }
 
-pub(super) fn of_draw(model: &Model, seed: u64) -> Found {
+pub(super) fn sample(model: &Model, seed: u64) -> Found {
     let mut random = seeded(seed);
     let [draw, _] = model.draw(&mut random);
     let (symbols, bins): (Vec<Side>, Vec<Option<Side>>) =
@@ -52,7 +52,7 @@ struct Filled<'a> {
 
 /// ln of the mass that `points` find, over the density at the draw, and each one's share of it.
 fn weigh(points: &[Weighted]) -> (f64, Vec<f64>) {
-    let ln_weights = || points.iter().map(|point| point.level + point.ln_volume);
+    let ln_weights = || points.iter().map(|point| point.ln_density + point.ln_volume);
     let top = ln_weights().fold(f64::NEG_INFINITY, f64::max);
     let total: f64 = ln_weights().map(|ln| (ln - top).exp()).sum();
     (
@@ -80,12 +80,16 @@ impl<'a> Filled<'a> {
             .sum()
     }
 
-    /// E[`level`] − ln(mass), with its bias removed, and what that added. The bias is inversely
+    /// E[`ln_density`] − ln(mass), with its bias removed, and what that added. The bias is inversely
     /// proportional to the number of points, so each set alone has twice that of both.
-    fn divergence(&self, level: impl Fn(&Weighted) -> f64) -> (f64, f64) {
+    fn divergence(&self, ln_density: impl Fn(&Weighted) -> f64) -> (f64, f64) {
         let of_set = |points: &[Weighted]| {
             let (ln_mass, weights) = weigh(points);
-            points.iter().zip(weights).map(|(point, weight)| weight * level(point)).sum::<f64>()
+            points
+                .iter()
+                .zip(weights)
+                .map(|(point, weight)| weight * ln_density(point))
+                .sum::<f64>()
                 - ln_mass
         };
         let both = of_set(&self.points);
@@ -106,7 +110,8 @@ impl<'a> Filled<'a> {
         let of_marginals = |point: &Weighted| -> f64 {
             draw.iter().zip(&point.offset).map(|(&z, &offset)| truncated::ln_ratio(z, offset)).sum()
         };
-        let (divergence, correction) = self.divergence(|point| point.level - of_marginals(point));
+        let (divergence, correction) =
+            self.divergence(|point| point.ln_density - of_marginals(point));
         (divergence + ln_masses, correction)
     }
 
@@ -118,13 +123,16 @@ impl<'a> Filled<'a> {
                 self.region.sides.len(),
                 self.region.sides.iter().map(|[low, high]| low.midpoint(*high)),
             );
-            (self.half_variance(self.region.slope.iter().copied()), self.region.level(&centre))
+            (self.half_variance(self.region.slope.iter().copied()), self.region.ln_density(&centre))
         } else {
-            (self.divergence(|point| point.level).0 + ln_volume, ln_mass - ln_volume)
+            (self.divergence(|point| point.ln_density).0 + ln_volume, ln_mass - ln_volume)
         };
         let levels = |points: &[Weighted]| {
-            let mut levels: Vec<Level> =
-                points.iter().map(|point| point.level - ln_mean).zip(weigh(points).1).collect();
+            let mut levels: Vec<Level> = points
+                .iter()
+                .map(|point| point.ln_density - ln_mean)
+                .zip(weigh(points).1)
+                .collect();
             levels.sort_by(|a, b| b.0.total_cmp(&a.0));
             levels
         };

@@ -31,7 +31,7 @@ pub(super) struct Region<'a> {
 pub(super) struct Weighted {
     pub(super) offset: DVector<f64>,
     /// ln f there, less that at the draw.
-    pub(super) level: f64,
+    pub(super) ln_density: f64,
     /// ln of the volume that the point stands for, times the size of its set.
     pub(super) ln_volume: f64,
 }
@@ -44,7 +44,7 @@ pub(super) struct Proposal {
 }
 
 impl Region<'_> {
-    pub(super) fn level(&self, offset: &DVector<f64>) -> f64 {
+    pub(super) fn ln_density(&self, offset: &DVector<f64>) -> f64 {
         self.slope.dot(offset) - 0.5 * (self.precision * offset).dot(offset)
     }
 
@@ -74,8 +74,11 @@ impl Region<'_> {
 
     /// One set, spread evenly along each axis as a Latin hypercube.
     pub(super) fn points(&self, proposal: &Proposal, random: &mut Random) -> Vec<Weighted> {
-        let empty =
-            |_| Weighted { offset: DVector::zeros(self.sides.len()), level: 0.0, ln_volume: 0.0 };
+        let empty = |_| Weighted {
+            offset: DVector::zeros(self.sides.len()),
+            ln_density: 0.0,
+            ln_volume: 0.0,
+        };
         let mut points: Vec<Weighted> = (0..SET).map(empty).collect();
         let mut strata: [usize; SET / 2] = std::array::from_fn(|stratum| stratum);
         for (j, side) in self.sides.iter().enumerate() {
@@ -97,11 +100,11 @@ impl Region<'_> {
                 }
             }
         }
-        points.iter_mut().for_each(|point| point.level = self.level(&point.offset));
+        points.iter_mut().for_each(|point| point.ln_density = self.ln_density(&point.offset));
         points
     }
 
-    /// The greatest level in the box, by climbing along one axis at a time.
+    /// The greatest ln f in the box, by climbing along one axis at a time.
     pub(super) fn top(&self) -> f64 {
         // A wide and slanted box may need more, and is then a little underrated.
         const MAX_SWEEPS: usize = 100;

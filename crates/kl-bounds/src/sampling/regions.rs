@@ -37,7 +37,7 @@ pub(super) fn frequencies(model: &Model, turn: Turn) -> Frequencies {
     let batches = (WORK / model.dimension() / turn.parts).div_ceil(BATCH) as u64;
     let of_batch = |batch: u64| {
         let mut random = seeded(turn.seed << 32 | FIRST_SEED | batch);
-        (0..BATCH).map(|_| of_draw(model, model.draw(&mut random))).fold([0.0; 6], add)
+        (0..BATCH).map(|_| terms_of_draw(model, model.draw(&mut random))).fold([0.0; 6], add)
     };
     let sums: Vec<[f64; 6]> = (0..batches).into_par_iter().map(of_batch).collect();
     let [overflow_probability, underflow_probability, integrals @ ..] =
@@ -58,7 +58,7 @@ fn add(a: [f64; 6], b: [f64; 6]) -> [f64; 6] {
 }
 
 /// The terms of [`Frequencies`] in their order, in nats.
-fn of_draw(model: &Model, [draw, noise]: [nalgebra::DVector<f64>; 2]) -> [f64; 6] {
+fn terms_of_draw(model: &Model, [draw, noise]: [nalgebra::DVector<f64>; 2]) -> [f64; 6] {
     let quantizer = model.quantizer;
     let ln_density =
         -0.5 * (noise.norm_squared() + model.ln_determinant) - LN_SQRT_2PI * draw.len() as f64;

@@ -5,7 +5,7 @@ use fp_numerics::special::LN_SQRT_2PI;
 
 /// Where ln φ changes by less than this across an interval, it is drawn from evenly. A difference
 /// of Φ would have lost three digits.
-const LEVEL: f64 = 1e-3;
+const MAX_FLAT_CHANGE: f64 = 1e-3;
 
 /// Below this change, a Gauss rule of order 5 gives the mass to rounding error.
 const GENTLE: f64 = 0.25;
@@ -41,7 +41,7 @@ pub(super) fn ln_mass(z: f64, [low, high]: [f64; 2]) -> f64 {
 
 /// The offset from `z` at the quantile `share` of that interval, and ln of the density of the draw.
 pub(super) fn quantile(z: f64, [low, high]: [f64; 2], share: f64) -> (f64, f64) {
-    if change(z, [low, high]) < LEVEL {
+    if change(z, [low, high]) < MAX_FLAT_CHANGE {
         return (low + share * (high - low), -(high - low).ln());
     }
     let ([below, above], side) = lower_tail(z, [low, high]);

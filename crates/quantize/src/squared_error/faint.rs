@@ -6,7 +6,7 @@
 use fp_distributions::{Measure, Point, Wide};
 use fp_numerics::gauss::sum_rule_over;
 
-use super::{BLOCK_AGREES, NEGLIGIBLE_SHARE};
+use super::{NEGLIGIBLE_SHARE, SEGMENT_AGREES};
 use crate::run::Run;
 use crate::{Error, Quantizer};
 
@@ -49,7 +49,7 @@ pub(super) fn error(runs: &[Run], measure: &Measure, rest: Wide) -> Result<Wide,
         let (lower, higher) = (lower?, higher?);
         (total, doubt) = (total + higher, doubt + (higher - lower).abs());
     }
-    if doubt <= (total + rest) * BLOCK_AGREES { Ok(total) } else { Err(Error::Inaccurate) }
+    if doubt <= (total + rest) * SEGMENT_AGREES { Ok(total) } else { Err(Error::Inaccurate) }
 }
 
 /// A rule with as many nodes as there are bins lists them.

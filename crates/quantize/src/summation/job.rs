@@ -1,4 +1,4 @@
-//! What every level of one summation shares.
+//! What every layer of one summation shares.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -15,7 +15,7 @@ pub(super) struct Job<'a, S, const K: usize> {
     pub(super) measure: &'a Measure<'a>,
     pub(super) summand: &'a S,
     /// `None` for a summand that limits its own work.
-    blocks_left: Option<AtomicU64>,
+    segments_left: Option<AtomicU64>,
 }
 
 impl<'a, S: Summand<K>, const K: usize> Job<'a, S, K> {
@@ -23,15 +23,15 @@ impl<'a, S: Summand<K>, const K: usize> Job<'a, S, K> {
         quantizer: &'a Quantizer,
         measure: &'a Measure<'a>,
         summand: &'a S,
-        most_blocks: Option<u64>,
+        max_segments: Option<u64>,
     ) -> Self {
-        Self { quantizer, measure, summand, blocks_left: most_blocks.map(AtomicU64::new) }
+        Self { quantizer, measure, summand, segments_left: max_segments.map(AtomicU64::new) }
     }
 
-    /// Counts one more block against the limit.
+    /// Counts one more segment against the limit.
     #[inline]
-    pub(super) fn spend_block(&self) -> Result<(), Error> {
-        let Some(left) = &self.blocks_left else { return Ok(()) };
+    pub(super) fn spend_segment(&self) -> Result<(), Error> {
+        let Some(left) = &self.segments_left else { return Ok(()) };
         let spent = left.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |n| n.checked_sub(1));
         spent.map(drop).map_err(|_| Error::Inaccurate)
     }

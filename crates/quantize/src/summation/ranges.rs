@@ -1,11 +1,11 @@
-//! The outer level of the summation: ranges of whole runs.
+//! The outer layer of the summation: ranges of whole runs.
 
 use std::ops::Range;
 
 use fp_distributions::Edge;
 
-use super::blocks::Blocks;
 use super::job::{Job, Outcome, add_both};
+use super::segments::Segments;
 use super::summand::{Bin, Sum, Summand};
 
 /// The test for a constant density costs two evaluations, which fewer runs would not repay.
@@ -76,7 +76,7 @@ impl<S: Summand<K>, const K: usize> Job<'_, S, K> {
             return Ok(skipped);
         }
         if runs.len() == 1 {
-            return Blocks::over_run(self, self.quantizer.run(runs.start), low, high);
+            return Segments::over_run(self, self.quantizer.run(runs.start), low, high);
         }
         if runs.len() >= FEWEST_CONSTANT_RUNS
             && let Some(constant) = self.constant_between(low, high)

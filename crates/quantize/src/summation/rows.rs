@@ -29,7 +29,7 @@ impl Quantizer {
     /// The sums of `summand` over the bins of a pair's first component X, for terms that depend on
     /// how the second falls into its own bins: [`GaussianPair::second_given`] the edges of X's.
     ///
-    /// Blocks are split wherever that changes abruptly. Each term is taken to be costly, so all
+    /// Segments are split wherever that changes abruptly. Each term is taken to be costly, so all
     /// threads share them and `progress` hears of each.
     ///
     /// # Errors
@@ -57,14 +57,14 @@ struct Rows<'a> {
 impl Rows<'_> {
     /// About how many rows a sum evaluates, from a rehearsal without the inner sums.
     fn count(self, first: &Measure) -> Result<u64, Error> {
-        let most_rows = (1 << LOG_CELL_LIMIT) / self.cells_per_row();
-        let rehearsal = Rehearsal { rows: self, seen: 0.into(), most_rows };
+        let max_rows = (1 << LOG_CELL_LIMIT) / self.cells_per_row();
+        let rehearsal = Rehearsal { rows: self, seen: 0.into(), max_rows };
         Job::new(self.quantizer, first, &rehearsal, None).over_all_runs()?;
         Ok(rehearsal.seen.into_inner())
     }
 
     /// A rough count. Unless the correlation holds it away from zero, Y has mass in some sixty
-    /// binades. Each is four runs of about eight nodes, and the blocks at the peak take more.
+    /// binades. Each is four runs of about eight nodes, and the segments at the peak take more.
     fn cells_per_row(self) -> u64 {
         let binades = (60.0 * self.pair.residual()).max(1.0);
         let bins_per_run = self.quantizer.level_count() / self.quantizer.run_count() as u64;
@@ -136,14 +136,14 @@ impl<S: Summand<K>, const K: usize> Summand<K> for Watched<'_, S> {
 struct Rehearsal<'a> {
     rows: Rows<'a>,
     seen: AtomicU64,
-    most_rows: u64,
+    max_rows: u64,
 }
 
 const MARGINAL: Surprise = Surprise { accuracy: 0.0 };
 
 impl Summand<2> for Rehearsal<'_> {
     fn terms(&self, bin: &Bin) -> Result<[f64; 2], Error> {
-        if self.seen.fetch_add(1, Ordering::Relaxed) >= self.most_rows {
+        if self.seen.fetch_add(1, Ordering::Relaxed) >= self.max_rows {
             let remedy = "use a format with less precision or a weaker correlation";
             return Err(Error::TooLarge { log_limit: LOG_CELL_LIMIT, unit: "cells", remedy });
         }

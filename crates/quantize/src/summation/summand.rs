@@ -67,7 +67,7 @@ pub trait Summand<const K: usize>: Sync {
     /// Any error ends the sum, and is its result.
     fn terms(&self, bin: &Bin) -> Result<[f64; K], Error>;
 
-    /// How far two estimates of a block may differ, given the block's `mass` and `sums`.
+    /// How far two estimates of a segment may differ, given the segment's `mass` and `sums`.
     ///
     /// The default is 1e-11 of each sum, some way above the noise in the masses. The estimate
     /// that is kept is the better one, so the result is usually closer than this.
@@ -98,7 +98,7 @@ pub trait Summand<const K: usize>: Sync {
         false
     }
 
-    /// The most runs that one thread takes on alone. At 1, blocks are shared out too. The default
+    /// The most runs that one thread takes on alone. At 1, segments are shared out too. The default
     /// suits terms that cost no more than a logarithm: even float64 then stays on one thread.
     fn runs_per_task(&self) -> usize {
         1 << 13
@@ -112,7 +112,7 @@ pub struct Sum<const K: usize> {
     /// The sums of the terms.
     pub values: [f64; K],
     /// An estimate, on the high side, of the rules' error in each: the differences between each
-    /// block's last two rules. It leaves out `skipped` and the density's own error.
+    /// segment's last two rules. It leaves out `skipped` and the density's own error.
     pub errors: [f64; K],
     /// The mass of the bins summed.
     pub mass: f64,

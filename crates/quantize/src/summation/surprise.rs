@@ -24,7 +24,7 @@ impl Summand<2> for Surprise {
     #[inline]
     fn tolerance(&self, mass: f64, _sums: &[f64; 2]) -> [f64; 2] {
         // Per unit of mass: above the noise, which −ln p multiplies, and far enough below the
-        // 1e-10 bit that is promised for a thousand blocks of little mass to take 1e-14 each.
+        // 1e-10 bit that is promised for a thousand segments of little mass to take 1e-14 each.
         let entropy = (10.0 * self.accuracy).max(2e-12) * mass + 1e-14;
         // The second sum is the mass times a constant, and the mass has its own test.
         [entropy, f64::INFINITY]

@@ -68,7 +68,7 @@ impl Side<'_> {
     /// Adds up the upper binades one by one, and the rest by one rule. `None` if none holds mass.
     fn all_binades(&self, sigma: f64) -> Option<BinSums> {
         // Binades are numbered upward from the format's lowest whole one, which is 0.
-        let lowest_power = self.binades.least / Wide::from(sigma);
+        let lowest_power = self.binades.lowest_power / Wide::from(sigma);
         let power = |index: i64| lowest_power.times_power_of_two(index).to_f64();
         let mut remaining = self.count_within_reach(lowest_power);
         if remaining <= 0 || power(remaining) < NEGLIGIBLE {

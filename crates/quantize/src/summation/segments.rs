@@ -1,4 +1,7 @@
-//! The inner level of the summation: the blocks of one run.
+//! The inner layer of the summation: the segments of one run.
+//!
+//! A segment is 2ᵏ − 1 adjacent bins, which one Gauss rule adds up. It splits into two segments of
+//! 2ᵏ⁻¹ − 1 bins and the bin between them.
 
 use std::ops::Range;
 
@@ -17,24 +20,24 @@ const SHORT: u64 = 7;
 /// together stay within [`MASS_SLACK`] of it.
 const NEGLIGIBLE_NODE: f64 = 1e-3;
 
-/// A rule may miss a block's mass by this share of a negligible mass, beyond rounding.
+/// A rule may miss a segment's mass by this share of a negligible mass, beyond rounding.
 const MASS_SLACK: f64 = 0.1;
 
-/// The bits to which a rule of a passing order has summed a block: the entropy's tolerance, with
+/// The bits to which a rule of a passing order has summed a segment: the entropy's tolerance, with
 /// the margin by which the higher of two rules is better.
-const BLOCK_BITS: usize = 44;
+const SEGMENT_BITS: usize = 44;
 
-/// The bits to which a bin's mass is wanted, so that its error does not show in the block's.
+/// The bits to which a bin's mass is wanted, so that its error does not show in the segment's.
 const BIN_BITS: usize = 48;
 
-pub(super) struct Blocks<'a, S, const K: usize> {
+pub(super) struct Segments<'a, S, const K: usize> {
     job: &'a Job<'a, S, K>,
     run: Run<'a>,
     ln_width: f64,
     negligible_mass: f64,
 }
 
-impl<'a, S: Summand<K>, const K: usize> Blocks<'a, S, K> {
+impl<'a, S: Summand<K>, const K: usize> Segments<'a, S, K> {
     /// The sum over `run`, whose ends are `low` and `high`.
     pub(super) fn over_run(
         job: &'a Job<'a, S, K>,
@@ -43,8 +46,8 @@ impl<'a, S: Summand<K>, const K: usize> Blocks<'a, S, K> {
         high: &Edge,
     ) -> Outcome<K> {
         let negligible_mass = job.summand.negligible_mass(*low.at(), *high.at());
-        let blocks = Self { job, run, ln_width: run.width().ln(), negligible_mass };
-        blocks.over_bins(0..run.count(), low, high)
+        let segments = Self { job, run, ln_width: run.width().ln(), negligible_mass };
+        segments.over_bins(0..run.count(), low, high)
     }
 
     fn edge(&self, index: u64) -> Edge {
@@ -56,12 +59,12 @@ impl<'a, S: Summand<K>, const K: usize> Blocks<'a, S, K> {
         if count <= SHORT {
             return self.one_by_one(bins, low, high);
         }
-        self.job.spend_block()?;
-        let is_block = (count + 1).is_power_of_two();
-        if is_block && let Some(sum) = self.settle_block(&bins, low, high)? {
+        self.job.spend_segment()?;
+        let is_segment = (count + 1).is_power_of_two();
+        if is_segment && let Some(sum) = self.settle_segment(&bins, low, high)? {
             return Ok(sum);
         }
-        // The largest smaller block, one bin, and the rest.
+        // The largest smaller segment, one bin, and the rest.
         let middle = bins.start + (1 << count.ilog2()) - 1;
         let below = self.edge(middle);
         let above = if middle + 1 == bins.end { *high } else { self.edge(middle + 1) };
@@ -109,8 +112,8 @@ impl<'a, S: Summand<K>, const K: usize> Blocks<'a, S, K> {
         Ok(Sum { values, mass: weight * mass, ..Sum::ZERO })
     }
 
-    /// The block's sum by the first rule that reproduces its mass and agrees with the rule before.
-    fn settle_block(
+    /// The segment's sum by the first rule that reproduces its mass and agrees with the rule before.
+    fn settle_segment(
         &self,
         bins: &Range<u64>,
         low: &Edge,
@@ -132,7 +135,7 @@ impl<'a, S: Summand<K>, const K: usize> Blocks<'a, S, K> {
         let mut previous: Option<Sum<K>> = None;
         // Past half as many nodes as bins, a rule saves nothing.
         for &order in ORDERS.iter().take_while(|&&order| 2 * order as u64 <= count) {
-            let mut sum = self.estimate_block(&middle_bin, count, order)?;
+            let mut sum = self.estimate_segment(&middle_bin, count, order)?;
             let mass_missed = (sum.mass + sum.skipped - mass).abs() - slack;
             if mass_missed <= 0.0
                 && let Some(previous) = previous
@@ -154,7 +157,7 @@ impl<'a, S: Summand<K>, const K: usize> Blocks<'a, S, K> {
 
     /// The sum over the `count` bins around `middle_bin`, by the rule of `order`.
     #[inline]
-    fn estimate_block(&self, middle_bin: &[Point; 2], count: u64, order: usize) -> Outcome<K> {
+    fn estimate_segment(&self, middle_bin: &[Point; 2], count: u64, order: usize) -> Outcome<K> {
         let log_count = (count + 1).ilog2();
         let (rule, width, count) = (sum_rule(log_count, order), self.run.width(), count as f64);
         let (shifts, masses) = (&mut [0.0; MAX_ORDER][..order], &mut [0.0; MAX_ORDER][..order]);
@@ -173,12 +176,12 @@ impl<'a, S: Summand<K>, const K: usize> Blocks<'a, S, K> {
     }
 }
 
-/// The order of quadrature that the mass of one bin needs, if `order` does for a block that is
+/// The order of quadrature that the mass of one bin needs, if `order` does for a segment that is
 /// 2^`log_count` times as wide.
 ///
-/// A rule of order n errs by the 2n-th power of the length. So each node gains `BLOCK_BITS`/`order`
-/// bits on the block, and 2·`log_count` more on a bin.
+/// A rule of order n errs by the 2n-th power of the length. So each node gains `SEGMENT_BITS`/`order`
+/// bits on the segment, and 2·`log_count` more on a bin.
 #[inline]
 fn order_for_bin(order: usize, log_count: u32) -> usize {
-    (BIN_BITS * order).div_ceil(BLOCK_BITS + 2 * log_count as usize * order)
+    (BIN_BITS * order).div_ceil(SEGMENT_BITS + 2 * log_count as usize * order)
 }
