@@ -1,6 +1,6 @@
 //! What seeded draws of a Gaussian vector show, where its cells are too many to sum.
 //!
-//! H = Σ Hⱼ − C + E[T], where T is the divergence, inside the cell of a draw, of the density from the
+//! H = Σ Hⱼ − C + E\[T\], where T is the divergence, inside the cell of a draw, of the density from the
 //! product of its marginals. Only T is sampled, and it is small wherever bins are narrow.
 
 mod cell;
@@ -57,7 +57,7 @@ pub(crate) struct Turn {
 
 /// Means over the cells of the draws.
 pub(crate) struct Means {
-    /// E[T], in bits.
+    /// E\[T\], in bits.
     pub(crate) coupling: Estimate,
     /// D and its bounds, in nats.
     pub(crate) terms: Terms,

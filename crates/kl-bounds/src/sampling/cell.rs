@@ -80,7 +80,7 @@ impl<'a> Filled<'a> {
             .sum()
     }
 
-    /// E[`ln_density`] − ln(mass), with its bias removed, and what that added. The bias is inversely
+    /// E `ln_density` − ln(mass), with its bias removed, and what that added. The bias is inversely
     /// proportional to the number of points, so each set alone has twice that of both.
     fn divergence(&self, ln_density: impl Fn(&Weighted) -> f64) -> (f64, f64) {
         let of_set = |points: &[Weighted]| {
