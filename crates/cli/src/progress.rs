@@ -2,19 +2,22 @@
 
 use std::io::IsTerminal;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
+use fpentropy::Progress;
+use fpentropy::quantize::ProgressSum;
 use indicatif::{ProgressBar, ProgressStyle};
 
 const PATIENCE: Duration = Duration::from_millis(300);
-const STEPS: u64 = 1 << 40;
+
+/// The length of the bar, in steps far finer than a terminal can show.
+const STEPS: u64 = 1 << 20;
 
 pub(crate) struct Bar {
     /// `None` unless stderr is a terminal.
     started: Option<Instant>,
-    steps_per_job: f64,
-    done: AtomicU64,
+    jobs: usize,
+    sum: ProgressSum,
     shown: OnceLock<ProgressBar>,
 }
 
@@ -23,24 +26,24 @@ impl Bar {
     pub(crate) fn new(jobs: usize) -> Self {
         Self {
             started: std::io::stderr().is_terminal().then(Instant::now),
-            steps_per_job: STEPS as f64 / jobs as f64,
-            done: AtomicU64::new(0),
+            jobs,
+            sum: ProgressSum::default(),
             shown: OnceLock::new(),
         }
     }
 }
 
-impl fpentropy::Progress for Bar {
+impl Progress for Bar {
     fn advance(&self, share: f64) {
         let Some(started) = self.started else { return };
-        let done = self.done.fetch_add((share * self.steps_per_job) as u64, Ordering::Relaxed);
+        self.sum.advance(share / self.jobs as f64);
         if started.elapsed() >= PATIENCE {
             let bar = self.shown.get_or_init(|| {
                 let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {elapsed:>4}");
                 let bar = ProgressBar::new(STEPS).with_elapsed(started.elapsed());
                 bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
             });
-            bar.set_position(done.min(STEPS));
+            bar.set_position((self.sum.fraction_done() * STEPS as f64) as u64);
         }
     }
 }

@@ -1,10 +1,11 @@
 //! Runs a job on other threads, while the caller's thread lets go of the GIL and listens for Ctrl-C.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
+use fpentropy::quantize::ProgressSum;
 use fpentropy::{Error, Progress};
 use pyo3::exceptions::{PyOSError, PyRuntimeError};
 use pyo3::prelude::*;
@@ -15,9 +16,6 @@ use crate::wording::exception;
 
 const POLL: Duration = Duration::from_millis(20);
 
-/// The whole job, in steps so fine that a million shares lose nothing to rounding.
-const STEPS: f64 = (1u64 << 52) as f64;
-
 pub(crate) type Object<'py> = PyResult<Bound<'py, PyAny>>;
 
 /// What is called with the share of a job that is done.
@@ -26,12 +24,12 @@ pub(crate) type Listener = Option<Py<PyAny>>;
 #[derive(Default)]
 struct State {
     is_stopped: AtomicBool,
-    steps: AtomicU64,
+    sum: ProgressSum,
 }
 
 impl Progress for State {
     fn advance(&self, share: f64) {
-        self.steps.fetch_add((share * STEPS) as u64, Ordering::Relaxed);
+        self.sum.advance(share);
     }
 
     fn should_stop(&self) -> bool {
@@ -42,7 +40,7 @@ impl Progress for State {
 impl State {
     /// Ctrl-C stops the job, and so does an exception from the listener.
     fn poll(&self, py: Python<'_>, listener: &Listener) -> PyResult<()> {
-        let share = (self.steps.load(Ordering::Relaxed) as f64 / STEPS).min(1.0);
+        let share = self.sum.fraction_done();
         let heard = py.check_signals().and_then(|()| tell(py, listener, share));
         heard.inspect_err(|_| self.is_stopped.store(true, Ordering::Relaxed))
     }

@@ -18,6 +18,6 @@ pub use distortion::Distortion;
 pub use entropy::Entropy;
 pub use error::Error;
 pub use joint::JointEntropy;
-pub use progress::{Portion, Progress};
+pub use progress::{Portion, Progress, ProgressSum};
 pub use quantizer::Quantizer;
 pub use {fp_distributions, fpformat};

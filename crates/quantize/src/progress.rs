@@ -1,3 +1,5 @@
+use std::sync::atomic::{AtomicU64, Ordering};
+
 /// Watches a long job, and may stop it. `()` does neither.
 pub trait Progress: Sync {
     /// Another `share` of the job is done. The shares add up to about 1.
@@ -10,6 +12,37 @@ pub trait Progress: Sync {
 }
 
 impl Progress for () {}
+
+/// Adds up the shares that a job reports from any number of threads.
+///
+/// ```
+/// use quantize::{Progress, ProgressSum};
+///
+/// let sum = ProgressSum::default();
+/// sum.advance(0.25);
+/// sum.advance(0.5);
+/// assert_eq!(sum.fraction_done(), 0.75);
+/// ```
+#[derive(Debug, Default)]
+pub struct ProgressSum {
+    steps: AtomicU64,
+}
+
+impl ProgressSum {
+    /// The steps in a whole job, so fine that rounding a million shares down loses under 1e-9.
+    const STEPS: f64 = (1u64 << 52) as f64;
+
+    /// The sum of the shares so far, from 0 to 1.
+    pub fn fraction_done(&self) -> f64 {
+        (self.steps.load(Ordering::Relaxed) as f64 / Self::STEPS).min(1.0)
+    }
+}
+
+impl Progress for ProgressSum {
+    fn advance(&self, share: f64) {
+        self.steps.fetch_add((share * Self::STEPS) as u64, Ordering::Relaxed);
+    }
+}
 
 /// Watches one step of a job on behalf of whoever watches the whole.
 #[derive(Clone, Copy)]
