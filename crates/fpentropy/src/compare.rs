@@ -52,7 +52,9 @@ impl Comparison {
     /// If there is none.
     pub fn new(schemes: Vec<Scheme>) -> Result<Self, Error> {
         if schemes.is_empty() {
-            return Err(Error::argument("a comparison needs a scheme; give at least one"));
+            return Err(
+                Error::argument("a comparison needs a scheme").with_remedy("give at least one")
+            );
         }
         Ok(Self { schemes, shape: None })
     }
@@ -80,7 +82,7 @@ impl Comparison {
     }
 
     pub(crate) fn bad_bits(bits: i64) -> Error {
-        Error::argument(format_args!("bits = {bits} is out of range; use 2 to 16"))
+        Error::argument(format!("bits = {bits} is out of range")).with_remedy("use 2 to 16")
     }
 
     /// The shape of the tensor that a distribution's draws fill. Without one, blocks and tiles are

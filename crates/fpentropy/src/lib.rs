@@ -3,11 +3,13 @@
 mod compare;
 mod error;
 mod formats;
+mod notes;
 mod options;
 mod range;
 mod records;
 mod report;
 mod scan;
+pub mod setting;
 mod spec;
 mod sweep;
 mod table;
@@ -15,7 +17,7 @@ pub mod text;
 mod variation;
 
 pub use compare::{CompareRecord, Comparison, WeightsRecord, WeightsReport};
-pub use error::{Error, ErrorKind};
+pub use error::{Error, ErrorKind, Reason};
 pub use formats::{FormatRecord, SchemeRecord, formats};
 pub use options::Options;
 pub use quantize::{Progress, Quantizer};
@@ -29,6 +31,7 @@ pub use spec::{
 };
 pub use sweep::Sweep;
 pub use table::{TableRow, table};
+pub use tensor_files::{Message, Phrase, Setting, phrase};
 pub use variation::Variation;
 pub use {
     closed_forms, fp_distributions as distributions, fp_empirical as empirical,

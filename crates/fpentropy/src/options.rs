@@ -9,11 +9,11 @@ use serde::Deserialize;
 use crate::spec::{parse_casts, parse_shape};
 use crate::{
     Comparison, DistributionSpec, Error, Scan, Sweep, Variation, parse_format, parse_overflow,
-    parse_raw_type, parse_rounding, parse_scheme,
+    parse_raw_type, parse_rounding, parse_scheme, phrase, setting,
 };
 
 /// The options of a command, as text. Each method builds a job from those that the command has.
-/// Its errors call an option by its flag.
+/// Its errors name an option by its [`setting`].
 ///
 /// ```
 /// let mut options = fpentropy::Options::default();
@@ -124,10 +124,15 @@ impl Options {
     /// If a scheme or the shape is bad, options conflict, or one is for weights.
     pub fn comparison_of_distribution(&self) -> Result<Comparison, Error> {
         if !(self.tensors.is_empty() && self.excluded.is_empty() && self.dtype.is_none()) {
-            return Err(Error::argument(
-                "--tensor, --exclude and --dtype are for files, and none has this name; leave \
-                 them out for a distribution",
-            ));
+            return Err(Error::conflict(phrase![
+                setting::TENSORS,
+                ", ",
+                setting::EXCLUDED,
+                " and ",
+                setting::DTYPE,
+                " are for files, and none has this name"
+            ])
+            .with_remedy("leave them out for a distribution"));
         }
         let comparison = self.comparison()?;
         Ok(match &self.shape {
@@ -152,18 +157,17 @@ impl Options {
     /// If a scheme is bad, options conflict, or one is for a distribution.
     pub fn comparison_of_weights(&self) -> Result<Comparison, Error> {
         if self.shape.is_some() || self.vary.is_some() {
-            return Err(Error::argument(
-                "--shape and --vary are for a distribution; leave them out for weights",
-            ));
+            let cause = phrase![setting::SHAPE, " and ", setting::VARY, " are for a distribution"];
+            return Err(Error::conflict(cause).with_remedy("leave them out for weights"));
         }
         self.comparison()
     }
 
     fn comparison(&self) -> Result<Comparison, Error> {
         if self.vary.is_none() && (self.points.is_some() || self.linear) {
-            return Err(Error::argument(
-                "--points and --linear space a range; give one with --vary, or leave them out",
-            ));
+            let cause = phrase![setting::POINTS, " and ", setting::LINEAR, " space a range"];
+            let remedy = phrase!["give one with ", setting::VARY, ", or leave them out"];
+            return Err(Error::missing_setting(cause).with_remedy(remedy));
         }
         match (self.bits, &self.formats[..]) {
             (None, []) => Ok(Comparison::usual()),
@@ -173,9 +177,13 @@ impl Options {
             (Some(bits), []) => {
                 Comparison::of_bits(bits.try_into().map_err(|_| Comparison::bad_bits(bits))?)
             }
-            (Some(_), _) => {
-                Err(Error::argument("--bits and --format both choose the schemes; give one"))
-            }
+            (Some(_), _) => Err(Error::conflict(phrase![
+                setting::BITS,
+                " and ",
+                setting::FORMATS,
+                " both choose the schemes"
+            ])
+            .with_remedy("give one")),
         }
     }
 
@@ -190,13 +198,17 @@ impl Options {
     }
 
     fn range(&self) -> Result<&str, Error> {
-        self.vary.as_deref().ok_or_else(|| Error::argument("a sweep needs a range; give --vary"))
+        self.vary.as_deref().ok_or_else(|| {
+            Error::missing_setting("a sweep needs a range")
+                .with_remedy(phrase!["give ", setting::VARY])
+        })
     }
 
     fn point_count(&self) -> Result<Option<u64>, Error> {
         let count = |points: i64| {
             u64::try_from(points).map_err(|_| {
-                Error::argument(format_args!("points = {points} is out of range; use 1 or more"))
+                Error::argument(format!("points = {points} is out of range"))
+                    .with_remedy("use 1 or more")
             })
         };
         self.points.map(count).transpose()

@@ -2,8 +2,8 @@
 
 use fp_numerics::shortest;
 
-use crate::Error;
 use crate::spec::{parse_number, power, quoted};
+use crate::{Error, phrase, setting};
 
 const MAX_ROWS: u64 = 1_000_000;
 const USUAL_POINTS: u64 = 100;
@@ -29,7 +29,8 @@ pub(crate) fn split(vary: &str) -> Result<(&str, [&str; 2]), Error> {
     let parts = vary.split_once('=').and_then(|(key, range)| Some((key, range.split_once("..")?)));
     let (word, (low, high)) = parts.filter(|_| !vary.contains("...")).ok_or_else(|| {
         let vary = quoted(vary);
-        Error::argument(format_args!("{vary} is not KEY=LO..HI; write it as in sigma=1e-3..1e3"))
+        Error::argument(format!("{vary} is not KEY=LO..HI"))
+            .with_remedy("write it as in sigma=1e-3..1e3")
     })?;
     Ok((word, [low, high.trim().trim_end_matches(',')]))
 }
@@ -46,9 +47,8 @@ impl Range {
         ends.into_iter().try_for_each(check)?;
         if ends[0] > ends[1] {
             let [low, high] = ends.map(shortest);
-            return Err(Error::argument(format_args!(
-                "{key}={low}..{high} runs backwards; write {key}={high}..{low}"
-            )));
+            return Err(Error::argument(format!("{key}={low}..{high} runs backwards"))
+                .with_remedy(format!("write {key}={high}..{low}")));
         }
         Ok(Self { key, ends, points: USUAL_POINTS, spacing })
     }
@@ -68,16 +68,19 @@ impl Range {
         let (Self { key, ends: [low, high], points, .. }, most) =
             (*self, MAX_ROWS / formats as u64);
         if !(1..=most).contains(&points) {
-            return Err(Error::argument(format_args!(
-                "points = {points} is out of range; a sweep has at most {MAX_ROWS} rows, so with \
-                 {formats} format(s) use 1 to {most}"
-            )));
+            let remedy = format!(
+                "a sweep has at most {MAX_ROWS} rows, so with {formats} format(s) use 1 to {most}"
+            );
+            return Err(
+                Error::argument(format!("points = {points} is out of range")).with_remedy(remedy)
+            );
         }
         if !self.is_linear() && low <= 0.0 && high >= 0.0 {
             let [low, high] = self.ends.map(shortest);
             return Err(Error::argument(format_args!(
-                "{key}={low}..{high} holds zero, so it cannot be log-spaced; add --linear"
-            )));
+                "{key}={low}..{high} holds zero, so it cannot be log-spaced"
+            ))
+            .with_remedy(phrase!["add ", setting::LINEAR]));
         }
         let mut values: Vec<f64> =
             (0..points).map(|k| self.point(k as f64).clamp(low, high)).collect();

@@ -1,5 +1,6 @@
 //! Measures the tensors of a checkpoint.
 
+mod findings;
 mod merge;
 mod noise;
 mod records;
@@ -138,10 +139,11 @@ impl Scan {
         let checkpoint = self.open(paths)?;
         let parts = parts_of(&checkpoint, paths);
         if !parts.contains(part) {
-            return Err(Error::argument(format_args!(
-                "{} is not a part of this checkpoint; list its parts again",
+            return Err(Error::argument(format!(
+                "{} is not a part of this checkpoint",
                 part.display()
-            )));
+            ))
+            .with_remedy("list its parts again"));
         }
         let is_first = parts.first() == Some(&part);
         let mut chosen = self.selection.choose(checkpoint)?;
@@ -162,7 +164,7 @@ impl Scan {
 
     pub(crate) fn open(&self, paths: &[impl AsRef<Path>]) -> Result<Checkpoint, Error> {
         if paths.is_empty() {
-            return Err(Error::argument("no path is given; name a file or a folder"));
+            return Err(Error::argument("no path is given").with_remedy("name a file or a folder"));
         }
         Ok(Checkpoint::open_all(paths, self.raw)?)
     }

@@ -66,10 +66,11 @@ impl Sweep {
     ) -> Result<Self, Error> {
         let (word, ends) = range::split(vary)?;
         let key = key_of_formats(word).ok_or_else(|| {
-            Error::argument(format_args!(
-                "{distribution:.60} is not one of the families, so it has no {}; vary p or E",
+            Error::argument(format!(
+                "{distribution:.60} is not one of the families, so it has no {}",
                 quoted(word)
             ))
+            .with_remedy("vary p or E")
         })?;
         let specs: Vec<String> = formats.iter().map(|spec| spec.as_ref().to_owned()).collect();
         let check = |end| {
@@ -85,7 +86,7 @@ impl Sweep {
         let (rounding, overflow) = Default::default();
         let sweep = Self { axis, range, rounding, overflow };
         if sweep.format_count() == 0 {
-            return Err(Error::argument("a sweep needs a format; give at least one"));
+            return Err(Error::argument("a sweep needs a format").with_remedy("give at least one"));
         }
         Ok(sweep)
     }

@@ -12,7 +12,7 @@ const DB_PER_BIT: f64 = 20.0 * std::f64::consts::LOG10_2;
 /// Shannon's bound is drawn this far above the best scheme, and this far below the worst.
 const BOUND_MARGIN_DB: f64 = 1.5;
 
-const NO_VARIANCE: &str = "with no variance there is no SQNR to draw; leave out --plot";
+const NO_VARIANCE: &str = "with no variance there is no SQNR to draw";
 
 /// A scheme in the plane of size and SQNR.
 struct Place {
@@ -49,7 +49,7 @@ pub fn compare(records: &[CompareRecord]) -> Result<Panel, Error> {
     };
     let places: Vec<Place> = records.iter().filter_map(place).collect();
     let on_bound = records.iter().find_map(|r| Some((r.rate - r.shannon_gap?, r.sqnr_db?)));
-    let (bits, sqnr_db) = on_bound.ok_or_else(|| Error(NO_VARIANCE.into()))?;
+    let (bits, sqnr_db) = on_bound.ok_or_else(|| Error::nothing_to_draw(NO_VARIANCE))?;
 
     let levels = || places.iter().map(|place| place.sqnr_db);
     let ends = [
@@ -81,8 +81,8 @@ pub fn compare_weights(records: &[WeightsRecord]) -> Result<Panel, Error> {
     };
     let places: Vec<Place> = records.iter().filter_map(place).collect();
     if places.is_empty() {
-        return Err(Error(
-            "no scheme loses anything, so there is no SQNR to draw; leave out --plot".into(),
+        return Err(Error::nothing_to_draw(
+            "no scheme loses anything, so there is no SQNR to draw",
         ));
     }
     let exact: Vec<&str> =
@@ -101,7 +101,7 @@ pub fn compare_weights(records: &[WeightsRecord]) -> Result<Panel, Error> {
 /// If no record has an SQNR.
 pub fn compare_along(variation: &Variation, records: &[CompareRecord]) -> Result<Figure, Error> {
     if records.iter().all(|record| record.sqnr_db.is_none()) {
-        return Err(Error(NO_VARIANCE.into()));
+        return Err(Error::nothing_to_draw(NO_VARIANCE));
     }
     let (key, first) = (variation.key(), &records[0]);
     let is_logarithmic = !variation.is_linear() && first.value > Some(0.0);

@@ -25,7 +25,7 @@ const PALETTE: [u32; 9] =
 const GREY: RGBColor = RGBColor(0x33, 0x33, 0x33);
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Drawn = Result<(), Box<dyn std::error::Error>>;
+type Drawn = Result<(), Box<dyn std::error::Error + Send + Sync>>;
 
 fn font() -> TextStyle<'static> {
     ("sans-serif", FONT).into_font().color(&BLACK)
@@ -43,7 +43,7 @@ impl Figure {
     /// If it has no panel, or plotters cannot lay it out.
     pub fn to_svg(&self) -> Result<String, Error> {
         if self.panels.is_empty() {
-            return Err(Error("the figure has no panel; give it one".into()));
+            return Err(Error::new("the figure has no panel").with_remedy("give it one"));
         }
         let (width, height) = if self.columns == 1 { (640, 400) } else { (400, 300) };
         let rows = self.panels.len().div_ceil(self.columns);
@@ -76,7 +76,7 @@ impl Figure {
             }
             Ok(root.present()?)
         };
-        draw().map_err(|error| Error(error.to_string()))?;
+        draw().map_err(Error::from_source)?;
         let size = |unit: i32| format!("width=\"{}\" height=\"{}\"", width / unit, height / unit);
         Ok(svg.replacen(&size(1), &size(UNIT), 1))
     }

@@ -64,7 +64,7 @@ pub fn scan(report: &ScanReport) -> Result<Figure, Error> {
     let panels: Vec<Panel> =
         [("as stored".to_owned(), stored)].into_iter().chain(casts).filter_map(panel).collect();
     if panels.is_empty() {
-        return Err(Error("no tensor has a prediction; leave out --plot".into()));
+        return Err(Error::nothing_to_draw("no tensor has a prediction"));
     }
     Ok(Figure::new(panels, 2))
 }

@@ -39,7 +39,7 @@ pub fn sweep(sweep: &Sweep, records: &[SweepRecord]) -> Result<Panel, Error> {
         only.colour = None;
     }
     series.extend(closed_forms);
-    let first = records.first().ok_or_else(|| Error("the sweep has no rows".into()))?;
+    let first = records.first().ok_or_else(|| Error::new("the sweep has no rows"))?;
     let x_label = match key {
         "p" => "precision p (bits)",
         "E" => "exponent width E (bits)",

@@ -1,8 +1,11 @@
 //! The command line's figures, as SVG, from records that Python holds.
 
+use std::io::{self, ErrorKind};
+use std::path::PathBuf;
+
 use fpentropy::{CompareRecord, Options, ScanReport, SweepRecord, WeightsRecord};
-use fpentropy_plot::{Error, Figure};
-use pyo3::exceptions::PyValueError;
+use fpentropy_plot::{Error, Figure, SaveError, SvgFile};
+use pyo3::exceptions::{PyFileNotFoundError, PyValueError};
 use pyo3::prelude::*;
 
 use crate::given::Plain;
@@ -10,7 +13,7 @@ use crate::wording::{exception, in_python};
 
 fn svg(figure: Result<impl Into<Figure>, Error>) -> PyResult<String> {
     let drawn = figure.and_then(|figure| figure.into().to_svg());
-    drawn.map_err(|error| PyValueError::new_err(in_python(&error.to_string())))
+    drawn.map_err(|error| PyValueError::new_err(in_python(error.message())))
 }
 
 /// The spec and the options give the axis.
@@ -44,4 +47,17 @@ pub(crate) fn plot_weights(records: Plain<Vec<WeightsRecord>>) -> PyResult<Strin
 #[pyfunction]
 pub(crate) fn plot_scan(report: Plain<ScanReport>) -> PyResult<String> {
     svg(fpentropy_plot::scan(&report.0))
+}
+
+#[pyfunction]
+pub(crate) fn save_plot(py: Python<'_>, svg: &str, path: PathBuf) -> PyResult<()> {
+    py.detach(|| SvgFile::new(&path)?.write(svg)).map_err(|error| match &error {
+        SaveError::Write(_, source) => match source.kind() {
+            ErrorKind::NotFound | ErrorKind::NotADirectory => PyFileNotFoundError::new_err(
+                format!("cannot write {}; choose a folder that exists", path.display()),
+            ),
+            kind => io::Error::new(kind, error.to_string()).into(),
+        },
+        _ => PyValueError::new_err(error.to_string()),
+    })
 }

@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use crate::array::Array;
 use crate::given::Plain;
 use crate::job::{Listener, Object, record, run};
+use crate::wording::{scan_in_python, weights_in_python};
 
 #[pyfunction]
 pub(crate) fn measure<'py>(
@@ -31,8 +32,8 @@ pub(crate) fn scan(
     listener: Listener,
 ) -> Object<'_> {
     record(py, &listener, |progress| match &part {
-        Some(part) => options.0.scan()?.run_part(&paths, part, progress),
-        None => options.0.scan()?.run_all(&paths, progress),
+        Some(part) => options.0.scan()?.run_part(&paths, part, progress).map(scan_in_python),
+        None => options.0.scan()?.run_all(&paths, progress).map(scan_in_python),
     })
 }
 
@@ -47,7 +48,7 @@ pub(crate) fn parts(
 
 #[pyfunction]
 pub(crate) fn merge(py: Python<'_>, reports: Plain<Vec<ScanReport>>) -> Object<'_> {
-    record(py, &None, |_| ScanReport::merge(reports.0))
+    record(py, &None, |_| ScanReport::merge(reports.0).map(scan_in_python))
 }
 
 #[pyfunction]
@@ -59,7 +60,10 @@ pub(crate) fn compare_files(
 ) -> Object<'_> {
     let Plain(options) = options;
     record(py, &listener, |progress| {
-        options.comparison_of_weights()?.of_files(&paths, &options.scan()?, progress)
+        options
+            .comparison_of_weights()?
+            .of_files(&paths, &options.scan()?, progress)
+            .map(weights_in_python)
     })
 }
 
@@ -80,6 +84,9 @@ pub(crate) fn compare_tensors<'py>(
         let named: Vec<_> =
             names.iter().zip(&sources).map(|(name, source)| (&**name, &**source)).collect();
         let unread: Vec<_> = unread.iter().map(|(name, bytes)| (&**name, *bytes)).collect();
-        options.comparison_of_weights()?.of_tensors(&named, &unread, &options.scan()?, progress)
+        options
+            .comparison_of_weights()?
+            .of_tensors(&named, &unread, &options.scan()?, progress)
+            .map(weights_in_python)
     })
 }

@@ -1,40 +1,40 @@
-//! The library's messages, with Python's arguments in place of the command line's flags.
+//! The library's errors and notes, with each setting written as a Python argument.
 
 use std::io;
 
-use fpentropy::{Error, ErrorKind};
+use fpentropy::{Error, ErrorKind, Message, ScanReport, Setting, WeightsReport, setting};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-/// A flag with a value comes before the same flag alone. Each starts a word, unlike the two hyphens
-/// in the name of a folder.
-const ARGUMENTS: [(&str, &str); 16] = [
-    ("; leave out --plot", ""),
-    (" --as e4m3", " casts=\"e4m3\""),
-    (" --scale tensor", " scale=\"tensor\""),
-    (" --scale mx", " scale=\"mx\""),
-    (" --scale", " scale="),
-    (" --dtype bf16", " dtype=\"bf16\""),
-    (" --dtype float8_e4m3fn", " dtype=\"float8_e4m3fn\""),
-    (" --dtype", " dtype="),
-    (" --linear", " linear=True"),
-    (" --format", " formats="),
-    (" --bits", " bits="),
-    (" --shape", " shape="),
-    (" --vary", " vary="),
-    (" --points", " points="),
-    (" --tensor", " tensor="),
-    (" --exclude", " exclude="),
-];
+/// Most arguments have the name of their setting, and take a string.
+fn as_argument(setting: Setting, value: Option<&str>) -> Option<String> {
+    let name = match setting {
+        // A plot is a method of a result, so there is no argument to leave out.
+        setting::PLOT => return None,
+        setting::LINEAR => return Some(format!("{}=True", setting.name())),
+        setting::CASTS => "casts",
+        setting::FORMATS => "formats",
+        _ => setting.name(),
+    };
+    Some(value.map_or_else(|| format!("{name}="), |value| format!("{name}={value:?}")))
+}
 
-#[pyfunction]
-pub(crate) fn in_python(message: &str) -> String {
-    let reword = |text: String, &(flag, argument): &(&str, &str)| text.replace(flag, argument);
-    ARGUMENTS.iter().fold(format!(" {message}"), reword).split_off(1)
+pub(crate) fn in_python(message: &Message) -> String {
+    message.to_string_with(as_argument)
+}
+
+pub(crate) fn scan_in_python(mut report: ScanReport) -> ScanReport {
+    report.notes = report.note_messages().iter().map(in_python).collect();
+    report
+}
+
+pub(crate) fn weights_in_python(mut report: WeightsReport) -> WeightsReport {
+    report.notes = report.note_messages().iter().map(in_python).collect();
+    report
 }
 
 pub(crate) fn exception(error: Error) -> PyErr {
-    let message = in_python(&error.to_string());
+    let message = in_python(error.message());
     match error.kind() {
         ErrorKind::Io(kind) => io::Error::new(kind, message).into(),
         _ => PyValueError::new_err(message),

@@ -109,3 +109,24 @@ def test_a_listener_hears_of_a_job_under_way_and_can_stop_it():
 
     with pytest.raises(TimeoutError):
         fpentropy.sweep("gamma:shape=0.001", "f64", "scale=1..2", points=10**6, progress=give_up)
+
+
+def test_errors_name_arguments_and_leave_other_text_alone(model):
+    with pytest.raises(ValueError, match=r'^scale="mx" needs a cast; .* casts="e4m3"$'):
+        fpentropy.scan(model, scale="mx")
+    with pytest.raises(ValueError, match=r"^bits= and formats= both"):
+        fpentropy.compare("normal", "nf4", bits=4)
+    with pytest.raises(ValueError, match=r"no SQNR to draw$"):
+        fpentropy.compare("t:nu=1", "nf4").plot()
+    with pytest.raises(FileNotFoundError, match=r"w --dtype\.npy"):
+        fpentropy.scan(model.with_name("w --dtype.npy"))
+
+
+def test_a_plot_that_cannot_be_saved_leaves_nothing_behind(tmp_path):
+    plot = fpentropy.Plot("<svg/>")
+    with pytest.raises(FileNotFoundError, match="choose a folder that exists"):
+        plot.save(tmp_path / "absent" / "plot.svg")
+    (tmp_path / "folder.svg").mkdir()
+    with pytest.raises(IsADirectoryError):
+        plot.save(tmp_path / "folder.svg")
+    assert [path.name for path in tmp_path.iterdir()] == ["folder.svg"]

@@ -80,3 +80,16 @@ def test_what_would_give_a_wrong_total_is_refused(model):
         fpentropy.scan(first, dtype="bf16")
     with pytest.raises(TypeError, match="not a ScanReport"):
         fpentropy.merge(fpentropy.scan(first))
+
+
+@pytest.mark.parametrize("has_positions", [True, False])
+def test_reports_merge_whatever_the_words_of_their_notes(model, has_positions):
+    reports = [fpentropy.scan(part, casts="fp4") for part in fpentropy.parts(model)]
+    assert any(report.findings for report in reports)
+    for report in reports:
+        for position in report.findings:
+            report.notes[position] = "an older wording"
+        if not has_positions:
+            # A pickle from before the field existed opens without it.
+            del vars(report)["findings"]
+    assert fpentropy.merge(reports) == fpentropy.scan(model, casts="fp4")

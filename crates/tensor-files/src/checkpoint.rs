@@ -7,6 +7,7 @@ use fpformat::Dtype;
 use crate::error::Error;
 use crate::folder::Finder;
 use crate::listing::Listing;
+use crate::message::Message;
 use crate::packing;
 use crate::tensor::{RawType, Skipped, Tensor};
 
@@ -16,6 +17,7 @@ pub struct Checkpoint {
     tensors: Vec<Tensor>,
     skipped: Vec<Skipped>,
     notes: Vec<String>,
+    note_messages: Vec<Message>,
 }
 
 impl Checkpoint {
@@ -48,10 +50,10 @@ impl Checkpoint {
         let mut listing = Listing::joined(parts.collect::<Result<_, Error>>()?);
         let left_out = finder.left_out();
         if !left_out.is_empty() {
-            listing.note(format!(
+            listing.note(Message::new(format!(
                 "files that are left out, unless their paths are given too: {}",
                 left_out.join(", ")
-            ));
+            )));
         }
         packing::apply(&mut listing)?;
         packing::raw::apply(&mut listing, raw);
@@ -60,7 +62,8 @@ impl Checkpoint {
         Ok(Self {
             tensors,
             skipped: unread.into_iter().map(|unread| unread.skipped).collect(),
-            notes,
+            notes: notes.iter().map(Message::to_string).collect(),
+            note_messages: notes,
         })
     }
 
@@ -82,5 +85,10 @@ impl Checkpoint {
     /// What was assumed or left out, in sentences for the user.
     pub fn notes(&self) -> &[String] {
         &self.notes
+    }
+
+    /// [`Self::notes`] as data, for a program that has its own names for the settings.
+    pub fn note_messages(&self) -> &[Message] {
+        &self.note_messages
     }
 }

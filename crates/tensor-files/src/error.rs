@@ -1,13 +1,15 @@
+use std::fmt::{self, Display};
 use std::io;
+use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
 
+use crate::message::{Message, Phrase};
+
 /// Why a file cannot be read. The message names the file, the cause and the remedy.
-#[derive(Debug, thiserror::Error)]
-#[error("{}: {message}", path.display())]
+#[derive(Debug)]
 pub struct Error {
     path: PathBuf,
-    kind: ErrorKind,
-    message: String,
+    fault: Box<Fault>,
 }
 
 /// The sort of an [`Error`].
@@ -24,6 +26,20 @@ pub enum ErrorKind {
     Dtype,
 }
 
+/// A common cause of an [`Error`], which is narrower than its [`ErrorKind`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reason {
+    /// The file ends before its header says, as after an interrupted download.
+    Truncated,
+    /// A shard that an index or a file's name promises is not in the folder.
+    MissingShard,
+    /// The folder holds no file of tensors.
+    NoWeights,
+    /// A header claims a size or a depth that no real file has.
+    PastLimit,
+}
+
 impl Error {
     /// The file at fault.
     pub fn path(&self) -> &Path {
@@ -32,55 +48,121 @@ impl Error {
 
     /// The sort of error.
     pub fn kind(&self) -> ErrorKind {
-        self.kind
+        self.fault.kind
+    }
+
+    /// The cause, if it is a common one.
+    pub fn reason(&self) -> Option<Reason> {
+        self.fault.reason
+    }
+
+    /// The message as data. Its subject starts with the path.
+    pub fn message(&self) -> &Message {
+        &self.fault.message
     }
 }
 
-/// An [`Error`] that has yet to be told its file.
+impl Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.message().fmt(f)
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(&*self.fault.source.as_ref()?.0)
+    }
+}
+
+/// An [`Error`] without its path, from code that sees only bytes.
 #[derive(Debug)]
-pub(crate) struct Fault(pub(crate) ErrorKind, pub(crate) String);
+pub(crate) struct Fault {
+    kind: ErrorKind,
+    reason: Option<Reason>,
+    message: Message,
+    /// The wrapper keeps [`Error`] unwind-safe, which holds because the source is only ever read.
+    source: Option<AssertUnwindSafe<Box<dyn std::error::Error + Send + Sync>>>,
+}
 
 impl Fault {
-    pub(crate) fn damaged(cause: impl std::fmt::Display) -> Self {
-        Self(ErrorKind::Damaged, format!("{cause}; download or export the file again"))
+    pub(crate) fn new(kind: ErrorKind, cause: impl Into<Phrase>) -> Self {
+        Self { kind, reason: None, message: Message::new(cause), source: None }
     }
 
-    pub(crate) fn truncated(what: impl std::fmt::Display, needed: u128, size: u64) -> Self {
+    pub(crate) fn damaged(cause: impl Display) -> Self {
+        Self::new(ErrorKind::Damaged, cause.to_string())
+            .with_remedy("download or export the file again")
+    }
+
+    pub(crate) fn truncated(what: impl Display, needed: u128, size: u64) -> Self {
         Self::damaged(format_args!(
             "the file is truncated or its header is wrong: {what} ends at byte {needed}, but \
              there are only {size} bytes"
         ))
+        .with_reason(Reason::Truncated)
     }
 
-    pub(crate) fn past_limit(cause: impl std::fmt::Display, limit: impl std::fmt::Display) -> Self {
-        Self::unsupported(format!(
-            "{cause}, which is past the limit of {limit}; if the file is whole, save its tensors as safetensors"
-        ))
+    pub(crate) fn past_limit(cause: impl Display, limit: impl Display) -> Self {
+        Self::unsupported(format!("{cause}, which is past the limit of {limit}"))
+            .with_remedy("if the file is whole, save its tensors as safetensors")
+            .with_reason(Reason::PastLimit)
     }
 
-    pub(crate) fn unsupported(cause_and_remedy: impl Into<String>) -> Self {
-        Self(ErrorKind::Unsupported, cause_and_remedy.into())
+    pub(crate) fn unsupported(cause: impl Into<Phrase>) -> Self {
+        Self::new(ErrorKind::Unsupported, cause)
+    }
+
+    pub(crate) fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn with_cause(self, cause: impl Into<Phrase>) -> Self {
+        Self { message: Message::new(cause), ..self }
+    }
+
+    pub(crate) fn with_remedy(self, remedy: impl Into<Phrase>) -> Self {
+        Self { message: self.message.with_remedy(remedy), ..self }
+    }
+
+    pub(crate) fn with_reason(self, reason: Reason) -> Self {
+        Self { reason: Some(reason), ..self }
+    }
+
+    pub(crate) fn with_source(
+        self,
+        source: impl std::error::Error + Send + Sync + 'static,
+    ) -> Self {
+        Self { source: Some(AssertUnwindSafe(Box::new(source))), ..self }
     }
 
     pub(crate) fn in_member(self, name: &str) -> Self {
-        Self(self.0, format!("array {name:?}: {}", self.1))
+        self.with_subject(format_args!("array {name:?}"))
     }
 
     pub(crate) fn in_file(self, path: &Path) -> Error {
-        Error { path: path.to_owned(), kind: self.0, message: self.1 }
+        Error { path: path.to_owned(), fault: Box::new(self.with_subject(path.display())) }
+    }
+
+    fn with_subject(self, subject: impl Display) -> Self {
+        Self { message: self.message.with_subject(subject), ..self }
     }
 }
 
 impl From<io::Error> for Fault {
     fn from(error: io::Error) -> Self {
-        let message = match error.kind() {
-            io::ErrorKind::UnexpectedEof => return Self::damaged("the file is truncated"),
-            io::ErrorKind::InvalidData | io::ErrorKind::InvalidInput => {
-                return Self::damaged(format_args!("the file is damaged ({error})"));
+        let fault = match error.kind() {
+            io::ErrorKind::UnexpectedEof => {
+                Self::damaged("the file is truncated").with_reason(Reason::Truncated)
             }
-            io::ErrorKind::NotFound => "no such file or folder; check the path".to_owned(),
-            _ => format!("cannot be read: {error}"),
+            io::ErrorKind::InvalidData | io::ErrorKind::InvalidInput => {
+                Self::damaged(format_args!("the file is damaged ({error})"))
+            }
+            kind @ io::ErrorKind::NotFound => {
+                Self::new(ErrorKind::Io(kind), "no such file or folder")
+                    .with_remedy("check the path")
+            }
+            kind => Self::new(ErrorKind::Io(kind), format!("cannot be read: {error}")),
         };
-        Self(ErrorKind::Io(error.kind()), message)
+        fault.with_source(error)
     }
 }

@@ -9,12 +9,13 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use crate::container::{self, Content};
-use crate::error::{Error, Fault};
+use crate::error::{Error, Fault, Reason};
 use crate::folder::choice::{Choice, choose};
 use crate::folder::index::Index;
 use crate::folder::names::{is_weights, stays_inside, visible_names};
 use crate::folder::shards::Shard;
 use crate::listing::Listing;
+use crate::message::Message;
 use crate::storage::input::{Input, read_header, without_bom};
 use crate::tensor::RawType;
 
@@ -67,8 +68,10 @@ impl Finder {
             self.folder(&folder)?
         };
         found.ok_or_else(|| {
-            let advice = "this folder holds no safetensors, PyTorch, GGUF, npy or npz file; give the one that does";
-            Fault::unsupported(advice).in_file(&folder)
+            Fault::unsupported("this folder holds no safetensors, PyTorch, GGUF, npy or npz file")
+                .with_remedy("give the one that does")
+                .with_reason(Reason::NoWeights)
+                .in_file(&folder)
         })
     }
 
@@ -145,10 +148,14 @@ impl Finder {
     fn split(&mut self, path: &Path, count: u64) -> Result<Listing, Error> {
         let (folder, name) =
             (folder_of(path), path.file_name().unwrap_or_default().to_string_lossy());
-        let own = Shard::of(&name).filter(|shard| u64::from(shard.total) == count).ok_or_else(|| {
-            let advice = format!("this is one of {count} files of a model, and the others cannot be found; name them as in model-00001-of-{count:05}.gguf");
-            Fault::unsupported(advice).in_file(path)
-        })?;
+        let own =
+            Shard::of(&name).filter(|shard| u64::from(shard.total) == count).ok_or_else(|| {
+                Fault::unsupported(format!(
+                    "this is one of {count} files of a model, and the others cannot be found"
+                ))
+                .with_remedy(format!("name them as in model-00001-of-{count:05}.gguf"))
+                .in_file(path)
+            })?;
         let mut names = names_in(folder)?;
         names.retain(|name| Shard::of(name).is_some_and(|shard| shard.is_of_set(&own)));
         self.files(folder, &names)
@@ -169,10 +176,10 @@ impl Finder {
         let set = shards::only_complete_set(&names, index.shards().next().unwrap_or_default())
             .ok_or_else(|| stale.in_file(&input.path))?;
         let mut listing = self.files(folder, &set)?;
-        listing.note(format!(
+        listing.note(Message::new(format!(
             "the index {} does not match the shards beside it, so their one complete set is read",
             input.name()
-        ));
+        )));
         Ok(listing)
     }
 }
@@ -186,10 +193,9 @@ fn snapshot_of(folder: &Path) -> Result<Option<PathBuf>, Error> {
     if !reference.exists() {
         return match &names_in(&snapshots)?[..] {
             [only] => Ok(Some(snapshots.join(only))),
-            _ => Err(Fault::unsupported(
-                "this cache has no refs/main; give the folder of one snapshot",
-            )
-            .in_file(folder)),
+            _ => Err(Fault::unsupported("this cache has no refs/main")
+                .with_remedy("give the folder of one snapshot")
+                .in_file(folder)),
         };
     }
     let read = || -> Result<PathBuf, Fault> {
@@ -197,9 +203,8 @@ fn snapshot_of(folder: &Path) -> Result<Option<PathBuf>, Error> {
         let text = read_header(&input.file, 0, input.size.min(LARGEST_REFERENCE), input.size)?;
         let name = String::from_utf8_lossy(without_bom(&text)).trim().to_owned();
         if !stays_inside(&name) || name.is_empty() || !snapshots.join(&name).is_dir() {
-            return Err(Fault::unsupported(format!(
-                "{name:?} is not a folder inside snapshots; give the folder of one snapshot"
-            )));
+            return Err(Fault::unsupported(format!("{name:?} is not a folder inside snapshots"))
+                .with_remedy("give the folder of one snapshot"));
         }
         Ok(snapshots.join(name))
     };

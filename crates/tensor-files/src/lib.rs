@@ -2,7 +2,7 @@
 
 // The layers, from the bottom. A file imports only from below it, and by the module's own path.
 //
-// 1. `error`
+// 1. `message`, `error`
 // 2. `storage`: where bytes lie, in a file or in a member of a zip archive
 // 3. `tensor`, `reader`, `listing`: shapes and strides, and how codes lie in those bytes
 // 4. `container`: a parser for each kind of file, none of which knows another
@@ -15,13 +15,15 @@ mod container;
 mod error;
 mod folder;
 mod listing;
+mod message;
 mod packing;
 mod reader;
 mod storage;
 mod tensor;
 
 pub use checkpoint::Checkpoint;
-pub use error::{Error, ErrorKind};
+pub use error::{Error, ErrorKind, Reason};
 pub use fpformat::{self, Dtype};
+pub use message::{Message, Phrase, Setting};
 pub use reader::Reader;
 pub use tensor::{RawType, Skipped, Tensor};

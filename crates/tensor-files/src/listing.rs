@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
+use crate::message::Message;
 use crate::storage::location::Location;
 use crate::tensor::{Skipped, Tensor};
 
@@ -13,7 +14,7 @@ pub(crate) struct Listing {
     /// The other names of tensors that are listed once, which an index may use.
     pub(crate) aliases: Vec<String>,
     /// Sentences for the user, each only once.
-    pub(crate) notes: Vec<String>,
+    pub(crate) notes: Vec<Message>,
 }
 
 /// A tensor of a type that is not read as it stands. Its bytes may yet prove to hold codes.
@@ -25,7 +26,7 @@ pub(crate) struct Unread {
 }
 
 impl Listing {
-    pub(crate) fn note(&mut self, note: String) {
+    pub(crate) fn note(&mut self, note: Message) {
         if !self.notes.contains(&note) {
             self.notes.push(note);
         }
@@ -76,7 +77,10 @@ impl Listing {
         for ((_, part), clashes) in parts.into_iter().zip(clashes) {
             let label = if clashes { labels.next() } else { None };
             if label.is_some() {
-                whole.note("files that share the names of tensors are all counted, each under its own prefix".into());
+                whole.note(Message::new(
+                    "files that share the names of tensors are all counted, each under its own \
+                     prefix",
+                ));
             }
             whole.append(label.iter().fold(part, |part, label| part.prefixed(label)));
         }

@@ -9,6 +9,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use crate::error::Error;
 use crate::listing::Listing;
+use crate::message::Message;
 use crate::packing::config::Configs;
 use crate::packing::conventions::{CONVENTIONS, SCALES};
 use crate::packing::found::{Found, Outcome, Siblings};
@@ -28,7 +29,7 @@ pub(crate) fn apply(listing: &mut Listing) -> Result<(), Error> {
     listing.retain(|name| !taken.contains(name));
     listing.tensors.extend(packed);
     for (skipped, reason) in skipped {
-        listing.note(reason);
+        listing.note(Message::new(reason));
         listing.skip(skipped, None);
     }
     mark_scales(listing);
@@ -39,10 +40,11 @@ pub(crate) fn apply(listing: &mut Listing) -> Result<(), Error> {
 pub(crate) fn describe(listing: &mut Listing) {
     let packings: BTreeSet<&str> = listing.tensors.iter().filter_map(Tensor::packing).collect();
     if !packings.is_empty() {
-        listing.note(format!(
-            "for weights packed as {}, figures and casts are those of the codes; their scales count only in the sizes",
+        listing.note(Message::new(format!(
+            "for weights packed as {}, figures and casts are those of the codes; their scales \
+             count only in the sizes",
             Vec::from_iter(packings).join(", ")
-        ));
+        )));
     }
 }
 
@@ -117,6 +119,9 @@ fn mark_scales(listing: &mut Listing) {
         (tensor.is_scale, count) = (true, count + 1);
     }
     if count > 0 {
-        listing.note(format!("quantized weights stand beside a scale in {count} place(s); their figures and casts leave the scale out"));
+        listing.note(Message::new(format!(
+            "quantized weights stand beside a scale in {count} place(s); their figures and \
+             casts leave the scale out"
+        )));
     }
 }

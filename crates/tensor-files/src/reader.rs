@@ -4,6 +4,8 @@ use std::io;
 use std::sync::Arc;
 
 use crate::error::{Error, ErrorKind, Fault};
+use crate::message::Setting;
+use crate::phrase;
 use crate::storage::store::Store;
 use crate::tensor::Tensor;
 use crate::tensor::encoding::Encoding;
@@ -107,15 +109,17 @@ impl Reader<'_> {
         }
         if dtype.bits() < 8 && buffer.iter().fold(0, |all, byte| all | byte) >> dtype.bits() != 0 {
             let name = &self.tensor.name;
-            let message = format!(
-                "{name:?} holds bytes too large for {dtype}; check --dtype, which is float4_e2m1fn_x2 for two codes in a byte"
-            );
-            return Err(Fault(ErrorKind::Dtype, message));
+            let cause = format!("{name:?} holds bytes too large for {dtype}");
+            return Err(Fault::new(ErrorKind::Dtype, cause).with_remedy(phrase![
+                "check ",
+                Setting::DTYPE,
+                ", which is float4_e2m1fn_x2 for two codes in a byte"
+            ]));
         }
         Ok(())
     }
 }
 
 fn misuse(message: String) -> Fault {
-    Fault(ErrorKind::Io(io::ErrorKind::InvalidInput), message)
+    Fault::new(ErrorKind::Io(io::ErrorKind::InvalidInput), message)
 }

@@ -9,6 +9,7 @@ use crate::text::{ABSENT, cell, fixed, significant};
 
 type Quantity = fn(&BoundsRecord) -> Option<f64>;
 
+/// The terms that add up to H − H̃s. The divergence D comes first.
 const LEDGER: [(&str, &str, Quantity); 5] = [
     ("D", "divergence within bins", |r| r.kl),
     ("s", "smoothing of the bin width", |r| r.smoothing_term),
@@ -17,12 +18,17 @@ const LEDGER: [(&str, &str, Quantity); 5] = [
     ("c", "clipping", |r| r.clipping_term),
 ];
 
-const BOUNDS_ON_D: [(&str, Quantity); 5] = [
-    ("lower, Theorem 1", |r| r.kl_lower),
-    ("upper, Theorem 1", |r| r.kl_upper),
-    ("upper, one peak", |r| r.kl_upper_one_peak),
-    ("upper, feasibility", |r| r.kl_upper_feasibility),
-    ("upper, Kostina (grids)", |r| r.kl_upper_kostina),
+enum Side {
+    Lower,
+    Upper,
+}
+
+const BOUNDS_ON_D: [(&str, Side, Quantity); 5] = [
+    ("lower, Theorem 1", Side::Lower, |r| r.kl_lower),
+    ("upper, Theorem 1", Side::Upper, |r| r.kl_upper),
+    ("upper, one peak", Side::Upper, |r| r.kl_upper_one_peak),
+    ("upper, feasibility", Side::Upper, |r| r.kl_upper_feasibility),
+    ("upper, Kostina (grids)", Side::Upper, |r| r.kl_upper_kostina),
 ];
 
 fn term(value: Option<f64>) -> String {
@@ -82,23 +88,27 @@ pub(crate) fn bounds(out: &mut dyn Write, records: &[BoundsRecord]) -> io::Resul
     row("smooth, H̃s", &|r| fixed(r.smooth, 6));
     row("", blank);
     row("H − H̃s, the sum of", &|r| absolute(gap(r)));
-    for (symbol, meaning, quantity) in LEDGER {
+    for (index, (symbol, meaning, quantity)) in LEDGER.into_iter().enumerate() {
+        let is_divergence = index == 0;
         row(&format!("  {symbol}  {meaning}"), &|r| {
             // Only draws that overflow make the other terms uncertain.
             let is_sampled = r.sampled && r.overflow_term != Some(0.0);
-            if symbol == "D" || is_sampled { marked(r, quantity(r)) } else { absolute(quantity(r)) }
+            if is_divergence || is_sampled { marked(r, quantity(r)) } else { absolute(quantity(r)) }
         });
     }
     row("  largest term", &largest_term);
     row("", blank);
     row("Bounds on D", blank);
-    for (label, quantity) in BOUNDS_ON_D {
-        let is_lower = label.starts_with("lower");
+    for (label, side, quantity) in BOUNDS_ON_D {
         row(&format!("  {label}"), &|r| {
             if r.sampled {
                 return marked(r, quantity(r));
             }
-            verdict(quantity(r), if is_lower { [quantity(r), r.kl] } else { [r.kl, quantity(r)] })
+            let ascending = match side {
+                Side::Lower => [quantity(r), r.kl],
+                Side::Upper => [r.kl, quantity(r)],
+            };
+            verdict(quantity(r), ascending)
         });
     }
     row("", blank);

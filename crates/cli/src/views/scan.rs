@@ -3,6 +3,7 @@ mod rows;
 
 use std::io::{self, Write};
 
+use fpentropy::empirical::Scaling;
 use fpentropy::fpformat::Format;
 use fpentropy::{ScanReport, TensorRecord};
 use remarks::remarks;
@@ -10,7 +11,7 @@ use rows::{Row, type_of_all};
 
 use super::short;
 use crate::grid::{Grid, paragraph};
-use crate::text::{ABSENT, cell, counted, decibels, fixed, grouped, prefixed, significant};
+use crate::text::{ABSENT, counted, decibels, fixed, grouped, prefixed, significant};
 
 impl Row<'_> {
     /// The mean, weighted by count, over the tensors that have a value.
@@ -59,16 +60,12 @@ impl Row<'_> {
         match families.next() {
             None => ABSENT.to_owned(),
             Some(first) if families.any(|family| family != first) => "mixed".to_owned(),
-            Some("t") => {
-                format!("t ν={}", cell(self.mean(|t| t.fit.as_ref()?.nu), |nu| format!("{nu:.1}")))
-            }
-            Some(family) => family.to_owned(),
+            Some(family) => match self.mean(|t| t.fit.as_ref()?.nu) {
+                Some(nu) => format!("{family} ν={nu:.1}"),
+                None => family.to_owned(),
+            },
         }
     }
-}
-
-fn is_estimated(tensor: &TensorRecord) -> bool {
-    tensor.method == "estimated"
 }
 
 /// The shortest usual name of a type.
@@ -155,16 +152,15 @@ fn totals(out: &mut dyn Write, report: &ScanReport) -> io::Result<()> {
     ];
     let mut grid =
         Grid::new(headings[..if total.casts.is_empty() { 3 } else { 7 }].iter().copied());
-    let mark = if report.tensors.iter().any(is_estimated) { "~" } else { "" };
+    let mark = if report.tensors.iter().any(TensorRecord::is_estimated) { "~" } else { "" };
     grid.row([
         "as stored".to_owned(),
         format!("{mark}{:.3}", total.entropy),
         prefixed(total.entropy_bytes, "B"),
     ]);
     for (i, cast) in total.casts.iter().enumerate() {
-        let mark =
-            if report.tensors.iter().any(|t| t.casts[i].method == "estimated") { "~" } else { "" };
-        let scale = if ["none", "scheme"].contains(&&*cast.scale) {
+        let mark = if report.tensors.iter().any(|t| t.casts[i].is_estimated()) { "~" } else { "" };
+        let scale = if matches!(cast.scaling(), Ok(Scaling::None | Scaling::Scheme)) {
             String::new()
         } else {
             format!(", {} scale", cast.scale)

@@ -51,11 +51,11 @@ impl Comparison {
         progress: &dyn Progress,
     ) -> Result<Vec<CompareRecord>, Error> {
         let Model::Scalar(distribution) = &spec.model else {
-            return Err(Error::argument(format_args!(
-                "{:.60} is a vector, and a scheme's elements are independent draws; compare one \
-                 component, such as normal:sigma=1",
+            return Err(Error::argument(format!(
+                "{:.60} is a vector, and a scheme's elements are independent draws",
                 spec.name
-            )));
+            ))
+            .with_remedy("compare one component, such as normal:sigma=1"));
         };
         let theory = Theory::new(&**distribution);
         let differential_entropy = spec.log_moments()?.differential_entropy;

@@ -8,8 +8,9 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{Comparison, frontier};
+use crate::notes::NoteMessages;
 use crate::scan::{combined_db, measure_each, worst};
-use crate::{Error, Scan};
+use crate::{Error, Message, Reason, Scan};
 
 /// A float of this many bits or fewer is already quantized.
 const QUANTIZED_BITS: u32 = 8;
@@ -28,6 +29,16 @@ pub struct WeightsReport {
     pub stored_bytes: u64,
     /// What was assumed, estimated or left out.
     pub notes: Vec<String>,
+    #[serde(skip)]
+    messages: NoteMessages,
+}
+
+impl WeightsReport {
+    /// [`Self::notes`] as data, for a program that has its own names for the settings. A note that
+    /// was read from JSON, or edited, is all cause.
+    pub fn note_messages(&self) -> Vec<Message> {
+        self.messages.for_texts(&self.notes)
+    }
 }
 
 /// One scheme on one model. Sizes in bits are means over the elements that are cast.
@@ -116,9 +127,7 @@ impl Comparison {
             })
         })?;
         let unread: Vec<u64> = chosen.skipped.iter().map(|skipped| skipped.stored_bytes).collect();
-        let mut report = self.report(&measured, &unread)?;
-        report.notes.extend(chosen.notes);
-        Ok(report)
+        self.report(&measured, &unread, chosen.notes)
     }
 
     /// As [`Self::of_files`], for named tensors in memory. A lone one is cast whatever its shape.
@@ -148,7 +157,7 @@ impl Comparison {
         let measured: Vec<_> =
             chosen.into_par_iter().map(of_tensor).collect::<Result<_, Error>>()?;
         let unread = unread.iter().filter(|(name, _)| selection.is_chosen(name));
-        self.report(&measured, &unread.map(|&(_, bytes)| bytes).collect::<Vec<_>>())
+        self.report(&measured, &unread.map(|&(_, bytes)| bytes).collect::<Vec<_>>(), Vec::new())
     }
 
     fn meters(&self) -> Result<Meters, Error> {
@@ -160,14 +169,20 @@ impl Comparison {
     }
 
     /// `unread` holds the size of each tensor whose type is not measured.
-    fn report(&self, measured: &[Measured], unread: &[u64]) -> Result<WeightsReport, Error> {
+    fn report(
+        &self,
+        measured: &[Measured],
+        unread: &[u64],
+        notes_on_files: Vec<Message>,
+    ) -> Result<WeightsReport, Error> {
         let (kept, cast): (Vec<&Measured>, Vec<&Measured>) =
             measured.iter().partition(|tensor| tensor.found.casts.is_empty());
         if cast.is_empty() {
             return Err(Error::argument(
-                "there is nothing to cast: no tensor holds unquantized floats in two or more axes; \
-                 use scan for other tensors",
-            ));
+                "there is nothing to cast: no tensor holds unquantized floats in two or more axes",
+            )
+            .with_remedy("use scan for other tensors")
+            .with_reason(Reason::NothingToCast));
         }
         let unread_bytes: u64 = unread.iter().sum();
         let kept_bytes = unread_bytes + kept.iter().map(|tensor| tensor.stored_bytes).sum::<u64>();
@@ -190,17 +205,20 @@ impl Comparison {
         let mut notes = Vec::new();
         for (index, scheme) in self.schemes.iter().enumerate() {
             if cast.iter().any(|tensor| tensor.found.casts[index].method == Method::Estimated) {
-                notes.push(format!(
+                notes.push(Message::new(format!(
                     "the entropy in {scheme:.60} is estimated, as its codes are too many to count"
-                ));
+                )));
             }
         }
+        notes.extend(notes_on_files);
+        let messages = NoteMessages::new(notes);
         Ok(WeightsReport {
             records,
             cast_tensors: cast.len() as u64,
             kept_tensors: (kept.len() + unread.len()) as u64,
             stored_bytes: kept_bytes + cast.iter().map(|tensor| tensor.stored_bytes).sum::<u64>(),
-            notes,
+            notes: messages.texts(),
+            messages,
         })
     }
 

@@ -1,11 +1,14 @@
 //! The records of a scan. Entropies are in bits per element.
 
 use fp_distributions::Family;
-use fp_empirical::{Cast, CastMeasurement, Fit, Measurement, Scaling, Source};
+use fp_empirical::{Cast, CastMeasurement, Fit, Measurement, Method, Scaling, Source};
 use fp_numerics::shortest;
+use fpformat::Dtype;
 use serde::{Deserialize, Deserializer, Serialize};
 
+use crate::notes::NoteMessages;
 use crate::records::{Fixed, one_of};
+use crate::{Error, Message, parse_dtype, parse_scaling};
 
 /// Everything that a scan finds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -17,8 +20,22 @@ pub struct ScanReport {
     pub skipped: Vec<SkippedRecord>,
     /// The measured tensors together.
     pub total: TotalRecord,
-    /// What was assumed or left out in reading the files.
+    /// What was assumed or left out in reading the files, and then what the figures call for.
     pub notes: Vec<String>,
+    /// The positions in `notes` of the findings, which follow from the figures. `None` in a report
+    /// with no notes, and in one that was stored before this field existed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) findings: Option<Vec<usize>>,
+    #[serde(skip)]
+    pub(super) messages: NoteMessages,
+}
+
+impl ScanReport {
+    /// [`Self::notes`] as data, for a program that has its own names for the settings. A note that
+    /// was read from JSON, or edited, is all cause.
+    pub fn note_messages(&self) -> Vec<Message> {
+        self.messages.for_texts(&self.notes)
+    }
 }
 
 /// One tensor. [`Measurement`] defines the fields that it shares.
@@ -186,6 +203,16 @@ pub struct CastTotal {
 }
 
 impl TensorRecord {
+    /// The type that [`Self::dtype`] names, unless the name is unknown.
+    pub fn element_type(&self) -> Option<Dtype> {
+        parse_dtype(&self.dtype).ok()
+    }
+
+    /// Whether [`Self::method`] says that the entropy is estimated from a sample.
+    pub fn is_estimated(&self) -> bool {
+        self.method == Method::Estimated.to_string()
+    }
+
     pub(super) fn of(name: &str, source: &dyn Source, found: &Measurement, casts: &[Cast]) -> Self {
         Self {
             name: name.to_owned(),
@@ -260,7 +287,25 @@ pub(super) fn name_of(cast: &Cast) -> String {
     }
 }
 
+impl CastTotal {
+    /// The scaling that [`Self::scale`] names.
+    ///
+    /// # Errors
+    /// If the name is unknown, as it may be in a report that was edited.
+    pub fn scaling(&self) -> Result<Scaling, Error> {
+        if self.scale == Scaling::Scheme.to_string() {
+            return Ok(Scaling::Scheme);
+        }
+        parse_scaling(&self.scale)
+    }
+}
+
 impl CastRecord {
+    /// Whether [`Self::method`] says that the entropy is estimated from a sample.
+    pub fn is_estimated(&self) -> bool {
+        self.method == Method::Estimated.to_string()
+    }
+
     fn of((cast, found): (&Cast, &CastMeasurement)) -> Self {
         Self {
             format: name_of(cast),

@@ -1,10 +1,10 @@
 //! Which tensors of a checkpoint are wanted, and in what order.
 
 use globset::{GlobBuilder, GlobMatcher};
-use tensor_files::{Checkpoint, Skipped, Tensor};
+use tensor_files::{Checkpoint, Message, Skipped, Tensor};
 
-use crate::Error;
 use crate::spec::quoted;
+use crate::{Error, Reason};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Selection {
@@ -18,15 +18,14 @@ pub(crate) struct Chosen {
     /// In order of name, with numbers by value.
     pub(crate) tensors: Vec<Tensor>,
     pub(crate) skipped: Vec<Skipped>,
-    pub(crate) notes: Vec<String>,
+    pub(crate) notes: Vec<Message>,
 }
 
 pub(super) fn glob(pattern: &str) -> Result<GlobMatcher, Error> {
     let glob = GlobBuilder::new(pattern).backslash_escape(true).build().map_err(|error| {
-        let (pattern, cause) = (quoted(pattern), error.kind());
-        Error::argument(format_args!(
-            "{pattern} is not a glob ({cause}); write one such as '*.weight'"
-        ))
+        Error::argument(format!("{} is not a glob ({})", quoted(pattern), error.kind()))
+            .with_remedy("write one such as '*.weight'")
+            .with_source(error)
     })?;
     Ok(glob.compile_matcher())
 }
@@ -51,18 +50,19 @@ impl Selection {
         let Some(idle) = globs.find(|glob| !names.clone().any(|name| matches(glob, name))) else {
             return Ok(());
         };
-        Err(Error::argument(format_args!(
-            "no tensor matches {}; a glob must match a whole name, such as {}",
-            quoted(idle.glob().glob()),
-            names.next().map(quoted).as_deref().unwrap_or("'*'")
-        )))
+        Err(Error::argument(format!("no tensor matches {}", quoted(idle.glob().glob())))
+            .with_remedy(format!(
+                "a glob must match a whole name, such as {}",
+                names.next().map(quoted).as_deref().unwrap_or("'*'")
+            ))
+            .with_reason(Reason::NoTensorMatches))
     }
 
     pub(crate) fn choose(&self, checkpoint: Checkpoint) -> Result<Chosen, Error> {
         let skipped = checkpoint.skipped().iter().map(|skipped| &*skipped.name);
         self.check(checkpoint.tensors().iter().map(Tensor::name).chain(skipped))?;
         let skipped = checkpoint.skipped().iter().filter(|skipped| self.is_chosen(&skipped.name));
-        let (skipped, notes) = (skipped.cloned().collect(), checkpoint.notes().to_vec());
+        let (skipped, notes) = (skipped.cloned().collect(), checkpoint.note_messages().to_vec());
         let mut tensors = checkpoint.into_tensors();
         tensors.retain(|tensor| self.is_chosen(tensor.name()));
         tensors.sort_by_cached_key(|tensor| natural_key(tensor.name()));

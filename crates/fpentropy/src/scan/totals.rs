@@ -1,64 +1,28 @@
 //! Adds up the tensors of a scan.
 
 use fp_empirical::Cast;
-use fp_schemes::{Group, Scale, Scheme};
+use tensor_files::Message;
 
-use super::noise::{POOR_DB, combined_db, worst};
+use super::findings::findings;
+use super::noise::{combined_db, worst};
 use super::records::{CastTotal, ScanReport, SkippedRecord, TensorRecord, TotalRecord, name_of};
-use crate::spec::quoted;
-
-/// Models have a few biases that are all but zero, which no note should be spent on.
-const MIN_RUINED_SHARE: f64 = 1e-3;
+use crate::notes::NoteMessages;
 
 impl ScanReport {
+    /// `notes` are those from reading the files. The findings are added after them.
     pub(super) fn of(
         tensors: Vec<TensorRecord>,
         skipped: Vec<SkippedRecord>,
-        mut notes: Vec<String>,
+        mut notes: Vec<Message>,
         casts: &[Cast],
     ) -> Self {
+        let first_finding = notes.len();
         notes.extend(findings(&tensors, casts));
+        let findings = (!notes.is_empty()).then(|| (first_finding..notes.len()).collect());
         let total = TotalRecord::of(&tensors, &skipped, casts);
-        Self { tensors, skipped, total, notes }
+        let messages = NoteMessages::new(notes);
+        Self { tensors, skipped, total, notes: messages.texts(), findings, messages }
     }
-}
-
-/// The notes that the figures of `tensors` call for.
-pub(super) fn findings(tensors: &[TensorRecord], casts: &[Cast]) -> Vec<String> {
-    let mut notes: Vec<String> =
-        casts.iter().enumerate().filter_map(|(index, cast)| advice(tensors, index, cast)).collect();
-    if tensors.iter().all(|tensor| tensor.count == 0) {
-        notes.push("no weights were measured, so the total says nothing".to_owned());
-    }
-    let unsettled: Vec<&TensorRecord> = tensors.iter().filter(|tensor| tensor.unsettled).collect();
-    if let Some(first) = unsettled.first() {
-        notes.push(format!(
-            "values repeat in {} tensor(s), such as {}, but the sample cannot settle how many there are; their entropy may be off by bits",
-            unsettled.len(),
-            quoted(&first.name)
-        ));
-    }
-    notes
-}
-
-/// A cast that wipes tensors out has a small entropy, which must not pass for a result.
-fn advice(tensors: &[TensorRecord], index: usize, cast: &Cast) -> Option<String> {
-    let has_one_scale = cast.scheme().grouping().is_none_or(|(group, _)| group == Group::Tensor);
-    let is_ruined = |tensor: &&TensorRecord| {
-        let found = &tensor.casts[index];
-        found.flushed + found.clipped > 0 && found.sqnr_db.is_some_and(|db| db < POOR_DB)
-    };
-    let ruined: Vec<u64> = tensors.iter().filter(is_ruined).map(|tensor| tensor.count).collect();
-    let all: u64 = tensors.iter().map(|tensor| tensor.count).sum();
-    let (share, ruined) = (ruined.iter().sum::<u64>() as f64 / all as f64, ruined.len());
-    let scaled = Scheme::grouped(cast.target().clone(), Group::Block(32), Scale::Mx).ok()?;
-    (has_one_scale && share >= MIN_RUINED_SHARE).then(|| {
-        format!(
-            "{:.60} flushes or clips over a tenth of the signal in {ruined} of {} tensors; try a scale for each block, as in {scaled}",
-            name_of(cast),
-            tensors.len()
-        )
-    })
 }
 
 impl TotalRecord {

@@ -4,7 +4,7 @@ use fp_empirical::{Cast, Scaling};
 
 use super::scheme::parse_scheme;
 use super::words::parse_scaling;
-use crate::Error;
+use crate::{Error, phrase, setting};
 
 /// A cast for each of `schemes`. A `scale` of `none`, `tensor` or `mx` goes with plain formats.
 ///
@@ -18,18 +18,17 @@ pub(crate) fn parse_casts(
     let scaling = scale.map(parse_scaling).transpose()?;
     if let Some(scaling) = scaling.filter(|&scaling| schemes.is_empty() && scaling != Scaling::None)
     {
-        return Err(Error::argument(format_args!(
-            "--scale {scaling} needs a cast; add one such as --as e4m3"
-        )));
+        let cause = phrase![setting::SCALE.with_value(scaling), " needs a cast"];
+        let remedy = phrase!["add one such as ", setting::CASTS.with_value("e4m3")];
+        return Err(Error::missing_setting(cause).with_remedy(remedy));
     }
     let cast = |spec: &str| match (parse_scheme(spec)?, scaling) {
         (scheme, None) => Ok(Cast::of_scheme(scheme)?),
         (scheme, Some(scaling)) if scheme.is_plain() => {
             Ok(Cast::new(scheme.element().clone(), scaling)?)
         }
-        (scheme, Some(_)) => Err(Error::argument(format_args!(
-            "{scheme:.60} has scales of its own; leave out --scale"
-        ))),
+        (scheme, Some(_)) => Err(Error::conflict(format!("{scheme:.60} has scales of its own"))
+            .with_remedy(phrase!["leave out ", setting::SCALE])),
     };
     schemes.iter().map(|spec| cast(spec.as_ref())).collect()
 }

@@ -23,9 +23,8 @@ pub(super) fn is_given(text: &str) -> bool {
 
 /// The rows that `text` gives, and its canonical form.
 pub(super) fn parse(text: &str) -> Result<(Rows, String), Error> {
-    let (word, value) = text
-        .split_once('=')
-        .ok_or_else(|| Error::argument(format_args!("cov is missing; {FORM}")))?;
+    let (word, value) =
+        text.split_once('=').ok_or_else(|| Error::argument("cov is missing").with_remedy(FORM))?;
     position("It", &[key(&NAMES, None)], word)?;
     if let Some(path) = value.trim().strip_prefix('@') {
         return Ok((read(path.trim())?, format!("@{}", path.trim())));
@@ -34,7 +33,7 @@ pub(super) fn parse(text: &str) -> Result<(Rows, String), Error> {
         return Err(Error::argument("cov is the only parameter, and it must not be repeated"));
     }
     let malformed =
-        || Error::argument(format_args!("cov = {} is not a matrix; {FORM}", quoted(value)));
+        || Error::argument(format!("cov = {} is not a matrix", quoted(value))).with_remedy(FORM);
     let inner = value.trim().strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
     let inner = inner.map(|inner| inner.trim().trim_end_matches(',').trim_end());
     let mut rows = Rows::new();
@@ -51,9 +50,10 @@ pub(super) fn parse(text: &str) -> Result<(Rows, String), Error> {
 /// The order of storage does not matter, as the matrix must be symmetric.
 fn read(path: &str) -> Result<Rows, Error> {
     let checkpoint = Checkpoint::open(path)?;
-    let refuse = |reason: String| Err(Error::argument(format_args!("{path}: {reason}")));
+    let refuse =
+        |cause: &str, remedy: &str| Err(Error::argument(cause).with_remedy(remedy).about(path));
     let ([matrix], []) = (checkpoint.tensors(), checkpoint.skipped()) else {
-        return refuse("a covariance must be one array of floats; save it alone as float64".into());
+        return refuse("a covariance must be one array of floats", "save it alone as float64");
     };
     let limit = GaussianVector::MAX_DIMENSION as u64;
     match *matrix.shape() {
@@ -61,8 +61,9 @@ fn read(path: &str) -> Result<Rows, Error> {
             let reader = matrix.open()?;
             (0..size).map(|row| Ok(reader.values(row * size, size as usize)?)).collect()
         }
-        ref shape => refuse(format!(
-            "the shape is {shape:?}; a covariance must be square, with a dimension from 1 to {limit}"
-        )),
+        ref shape => refuse(
+            &format!("the shape is {shape:?}"),
+            &format!("a covariance must be square, with a dimension from 1 to {limit}"),
+        ),
     }
 }

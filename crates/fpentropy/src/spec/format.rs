@@ -39,10 +39,8 @@ pub(crate) fn parse_format_with(spec: &str, set: Option<(&str, f64)>) -> Result<
         ("ideal" | "ieee" | "finite", _) => custom(&kind, rest, set).map(Into::into),
         (_, Some((key, _))) => {
             let known = parse_format(spec)?.to_string();
-            Err(Error::argument(format_args!(
-                "{key} of {} cannot vary; use a format such as ideal:E=4,p=3 or ieee:E=5,p=11",
-                quoted(&known)
-            )))
+            Err(Error::argument(format!("{key} of {} cannot vary", quoted(&known)))
+                .with_remedy("use a format such as ideal:E=4,p=3 or ieee:E=5,p=11"))
         }
         ("grid", _) => {
             let values = completed("grid", GRID, &assignments("grid", GRID, rest)?)?;
@@ -56,10 +54,11 @@ pub(crate) fn parse_format_with(spec: &str, set: Option<(&str, f64)>) -> Result<
         }
         _ => match named(name)? {
             format if rest.is_empty() => Ok(format),
-            format => Err(Error::argument(format_args!(
-                "{format} takes no parameters, but {} is given; for a variant use ieee:E=…,p=…",
+            format => Err(Error::argument(format!(
+                "{format} takes no parameters, but {} is given",
                 quoted(rest)
-            ))),
+            ))
+            .with_remedy("for a variant use ieee:E=…,p=…")),
         },
     }
 }
@@ -91,10 +90,12 @@ fn custom(kind: &str, rest: &str, set: Option<(&str, f64)>) -> Result<Format, Er
 }
 
 fn has_scales(scheme: &Scheme) -> Error {
-    Error::argument(format_args!(
-        "{:.60} is a scheme with scales, and a plain format is needed here; give it to `fpentropy \
-         compare`, or name its elements alone, {:.60}",
-        scheme.to_string(),
+    Error::argument(format!(
+        "{:.60} is a scheme with scales, and a plain format is needed here",
+        scheme.to_string()
+    ))
+    .with_remedy(format!(
+        "give it to `fpentropy compare`, or name its elements alone, {:.60}",
         scheme.element().to_string()
     ))
 }
@@ -102,9 +103,8 @@ fn has_scales(scheme: &Scheme) -> Error {
 fn named(name: &str) -> Result<Quantizer, Error> {
     if name.contains(',') {
         let name = quoted(name);
-        return Err(Error::argument(format_args!(
-            "{name} names several formats; give each on its own"
-        )));
+        return Err(Error::argument(format!("{name} names several formats"))
+            .with_remedy("give each on its own"));
     }
     let (packed, typed): (String, _) = (name.split_whitespace().collect(), folded(name));
     if let Some(format) = Format::from_name(&packed) {
@@ -121,10 +121,9 @@ fn named(name: &str) -> Result<Quantizer, Error> {
         return Err(has_scales(&scheme));
     }
     if let Some(advice) = advice_for(&typed) {
-        return Err(Error::argument(format_args!(
-            "{} is not a named format; {advice}",
-            quoted(name)
-        )));
+        return Err(
+            Error::argument(format!("{} is not a named format", quoted(name))).with_remedy(advice)
+        );
     }
     let others = ["ideal", "ieee", "finite", "grid", "levels"].map(String::from).into_iter();
     let others = others.chain([8, 4, 16, 2, 3, 5, 6].map(|bits| format!("int{bits}")));
@@ -171,8 +170,10 @@ fn advice_for(name: &str) -> Option<String> {
 pub fn parse_dtype(spec: &str) -> Result<Dtype, Error> {
     Dtype::from_name(spec).map_or_else(
         || {
-            let reason = || format!("{} has no bit patterns; name a float format", quoted(spec));
-            parse_format(spec)?.format().map(Dtype::Float).ok_or_else(|| Error::argument(reason()))
+            parse_format(spec)?.format().map(Dtype::Float).ok_or_else(|| {
+                Error::argument(format!("{} has no bit patterns", quoted(spec)))
+                    .with_remedy("name a float format")
+            })
         },
         Ok,
     )

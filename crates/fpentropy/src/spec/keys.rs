@@ -26,10 +26,8 @@ pub(super) const fn optional(names: &'static [&'static str], default: f64) -> Ke
 pub(super) fn split_name(spec: &str) -> Result<(&str, &str), Error> {
     let (name, rest) = spec.split_once(':').unwrap_or((spec, ""));
     if name.contains(['(', '=']) {
-        return Err(Error::argument(format_args!(
-            "{} is not understood; write name:key=value,... with a colon after the name",
-            quoted(spec)
-        )));
+        return Err(Error::argument(format!("{} is not understood", quoted(spec)))
+            .with_remedy("write name:key=value,... with a colon after the name"));
     }
     Ok((name.trim().trim_end_matches(','), rest.trim().trim_end_matches(',')))
 }
@@ -60,11 +58,11 @@ pub(super) fn assignments(
     let mut items = text.split(',').filter(|item| !item.trim().is_empty()).peekable();
     while let Some(item) = items.next() {
         let Some((word, value)) = item.split_once('=') else {
-            return Err(Error::argument(format_args!(
-                "{owner}: {} is not of the form key=value; the keys are {}",
-                quoted(item),
-                listed(keys)
-            )));
+            return Err(Error::argument(format!(
+                "{owner}: {} is not of the form key=value",
+                quoted(item)
+            ))
+            .with_remedy(format!("the keys are {}", listed(keys))));
         };
         let index = position(owner, keys, word)?;
         let name = keys[index].names[0];
@@ -76,7 +74,9 @@ pub(super) fn assignments(
             None => parse_number(name, value),
         };
         if values[index].replace(value.map_err(|error| error.about(owner))?).is_some() {
-            return Err(Error::argument(format_args!("{owner}: {name} is repeated; give it once")));
+            return Err(
+                Error::argument(format!("{owner}: {name} is repeated")).with_remedy("give it once")
+            );
         }
     }
     Ok(values)
@@ -92,11 +92,8 @@ pub(super) fn completed(
         given.or(key.default).ok_or_else(|| {
             let needed = keys.iter().filter(|key| key.default.is_none());
             let form: Vec<String> = needed.map(|key| format!("{}=…", key.names[0])).collect();
-            Error::argument(format_args!(
-                "{owner} needs {}; write {owner}:{}",
-                key.names[0],
-                form.join(",")
-            ))
+            Error::argument(format!("{owner} needs {}", key.names[0]))
+                .with_remedy(format!("write {owner}:{}", form.join(",")))
         })
     };
     keys.iter().zip(given).map(value).collect()

@@ -7,7 +7,7 @@ use crate::Error;
 pub(crate) fn parse_number(key: &str, text: &str) -> Result<f64, Error> {
     let refuse = |reason: &str| Error::argument(format_args!("{key} = {} {reason}", quoted(text)));
     if has_decimal_comma(text) {
-        return Err(refuse("has a decimal comma; write a decimal point, as in 0.5"));
+        return Err(refuse("has a decimal comma").with_remedy("write a decimal point, as in 0.5"));
     }
     let plain = text.replace(['−', '–'], "-").replace("**", "^");
     let (base, exponent) = plain.split_once('^').map_or((&*plain, None), |(b, e)| (b, Some(e)));
@@ -20,11 +20,14 @@ pub(crate) fn parse_number(key: &str, text: &str) -> Result<f64, Error> {
             Some(power(base.abs(), literal(bare.unwrap_or(exponent))?).copysign(base))
         }
     });
-    let value =
-        value.ok_or_else(|| refuse("is not a number; write one such as 0.02, 1e-3 or 2^-10"))?;
+    let value = value.ok_or_else(|| {
+        refuse("is not a number").with_remedy("write one such as 0.02, 1e-3 or 2^-10")
+    })?;
     let mut digits = base.chars().take_while(|c| !c.is_alphabetic());
     if (value == 0.0 || value.is_infinite()) && digits.any(|c| ('1'..='9').contains(&c)) {
-        return Err(refuse("is out of range; a magnitude must be from 5e-324 to 1.8e308"));
+        return Err(
+            refuse("is out of range").with_remedy("a magnitude must be from 5e-324 to 1.8e308")
+        );
     }
     Ok(value)
 }
@@ -54,7 +57,6 @@ pub(super) fn whole(key: &str, value: f64, min: i64, max: i64) -> Result<i64, Er
         return Ok(value as i64);
     }
     let value = fp_numerics::shortest(value);
-    Err(Error::argument(format_args!(
-        "{key} = {value} is out of range; use a whole number from {min} to {max}"
-    )))
+    Err(Error::argument(format!("{key} = {value} is out of range"))
+        .with_remedy(format!("use a whole number from {min} to {max}")))
 }

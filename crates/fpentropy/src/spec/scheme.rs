@@ -33,10 +33,8 @@ pub fn parse_scheme(spec: &str) -> Result<Scheme, Error> {
         }
         if let Some((element, scale)) = spec.split_once('/').filter(|_| !spec.contains(':')) {
             let example = quoted(&format!("{element}@32/{scale}"));
-            return Err(Error::argument(format_args!(
-                "{} has no group; write it as in {example}",
-                quoted(spec)
-            )));
+            return Err(Error::argument(format!("{} has no group", quoted(spec)))
+                .with_remedy(format!("write it as in {example}")));
         }
         return Ok(Scheme::plain(parse_format(spec)?)?);
     };
@@ -49,10 +47,8 @@ pub(super) fn named(word: &str) -> Option<Scheme> {
 
 fn scaled(element: &str, rest: &str) -> Result<Scheme, Error> {
     let element = parse_format(element).map_err(|error| match named(element) {
-        Some(scheme) => Error::argument(format_args!(
-            "{scheme} has its group and scale already; to change them, edit {}",
-            scheme.definition()
-        )),
+        Some(scheme) => Error::argument(format!("{scheme} has its group and scale already"))
+            .with_remedy(format!("to change them, edit {}", scheme.definition())),
         None => error,
     })?;
     let rest = rest.trim().trim_end_matches(',');
@@ -60,10 +56,8 @@ fn scaled(element: &str, rest: &str) -> Result<Scheme, Error> {
         rest.split_once('/').map_or((rest, None), |(group, scale)| (group, Some(scale)));
     match (&*folded(group), scale) {
         ("best", None) => Ok(Scheme::best(element)?),
-        ("best", Some(scale)) => Err(Error::argument(format_args!(
-            "the best scale is not rounded; leave out {}",
-            quoted(&format!("/{scale}"))
-        ))),
+        ("best", Some(scale)) => Err(Error::argument("the best scale is not rounded")
+            .with_remedy(format!("leave out {}", quoted(&format!("/{scale}"))))),
         _ => {
             let group = parse_group(group)?;
             let scale = scale.map_or(Ok(Scale::Float(Format::FLOAT32)), parse_scale)?;
@@ -105,7 +99,8 @@ fn parse_scale(text: &str) -> Result<Scale, Error> {
         ("mx", None) => Ok(Scale::Mx),
         ("mxup", None) => Ok(Scale::MxUp),
         ("mx" | "mxup", Some(_)) => {
-            Err(Error::argument("a power of two needs no outer scale; leave out @tensor"))
+            Err(Error::argument("a power of two needs no outer scale")
+                .with_remedy("leave out @tensor"))
         }
         (word, _) if word.contains("e8m0") => {
             Err(Error::argument("an E8M0 scale is written mx, or mx-up if it rounds up"))
@@ -147,10 +142,8 @@ const TIMES: [char; 3] = ['x', 'X', '×'];
 
 fn sides(what: &str, text: &str) -> Result<[u64; 2], Error> {
     let [rows, columns] = text.split(TIMES).collect::<Vec<_>>()[..] else {
-        return Err(Error::argument(format_args!(
-            "{what} {} is not ROWSxCOLUMNS; write it as in 128x64",
-            quoted(text)
-        )));
+        return Err(Error::argument(format!("{what} {} is not ROWSxCOLUMNS", quoted(text)))
+            .with_remedy("write it as in 128x64"));
     };
     Ok([side(&format!("{what}: rows"), rows)?, side(&format!("{what}: columns"), columns)?])
 }

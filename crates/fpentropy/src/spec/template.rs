@@ -62,16 +62,16 @@ impl Template {
             .split_once(':')
             .is_some_and(|(name, rest)| is_vector(name) && covariance::is_given(rest))
         {
-            return Err(Error::argument(
-                "a covariance has no parameter to vary; vary p or E, or rho in mvnormal:d=16",
-            ));
+            return Err(Error::argument("a covariance has no parameter to vary")
+                .with_remedy("vary p or E, or rho in mvnormal:d=16"));
         }
         let parts = summands(spec);
         if parts.len() > MAX_PARTS {
-            return Err(Error::argument(format_args!(
-                "a mixture of {} parts is past the limit of {MAX_PARTS}; merge some",
+            return Err(Error::argument(format!(
+                "a mixture of {} parts is past the limit of {MAX_PARTS}",
                 parts.len()
-            )));
+            ))
+            .with_remedy("merge some"));
         }
         let mut terms = Vec::new();
         for &part in &parts {
@@ -80,25 +80,26 @@ impl Template {
                 Some(text) => parse_number("weight", text)?,
                 None if parts.len() == 1 => 1.0,
                 None => {
-                    return Err(Error::argument(format_args!(
-                        "the part {} has no weight; {FORM}",
+                    return Err(Error::argument(format!(
+                        "the part {} has no weight",
                         quoted(part)
-                    )));
+                    ))
+                    .with_remedy(FORM));
                 }
             };
             if !(weight > 0.0 && weight.is_finite()) {
-                return Err(Error::argument(format_args!(
-                    "weight = {weight} is out of range; it must be positive"
-                )));
+                return Err(Error::argument(format!("weight = {weight} is out of range"))
+                    .with_remedy("it must be positive"));
             }
             terms.push((weight, Term::parse(rest, varied)?));
         }
         let total: f64 = terms.iter().map(|(weight, _)| weight).sum();
         if (total - 1.0).abs() > WEIGHTS_AGREE {
-            return Err(Error::argument(format_args!(
-                "the weights add up to {}; make them add up to 1",
+            return Err(Error::argument(format!(
+                "the weights add up to {}",
                 significant(total, 10)
-            )));
+            ))
+            .with_remedy("make them add up to 1"));
         }
         Ok(Self { terms })
     }
@@ -119,10 +120,8 @@ impl Template {
             found.retain(|&(term, (index, _))| !self.terms[term].1.gives(index));
         }
         let &(_, (_, key)) = found.first().ok_or_else(|| {
-            Error::argument(format_args!(
-                "several parts give {}; leave it out of those in which it varies",
-                quoted(word)
-            ))
+            Error::argument(format!("several parts give {}", quoted(word)))
+                .with_remedy("leave it out of those in which it varies")
         })?;
         Ok((key, found.into_iter().map(|(term, (index, _))| (term, index)).collect()))
     }
@@ -145,9 +144,9 @@ impl Template {
         let (mut names, mut parts) = (Vec::new(), Vec::new());
         for (weight, term) in &self.terms {
             let (name, Built::Scalar(scalar)) = term.build()? else {
-                return Err(Error::argument(format_args!(
-                    "mvnormal cannot be part of a mixture; {FORM}"
-                )));
+                return Err(
+                    Error::argument("mvnormal cannot be part of a mixture").with_remedy(FORM)
+                );
             };
             names.push(format!("{}*{name}", shortest(*weight)));
             parts.push((*weight, scalar));

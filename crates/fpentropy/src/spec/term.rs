@@ -128,10 +128,8 @@ impl Term {
         let has_min = self.keys[0].names.contains(&"min");
         let remark = if has_min && *name == "b" { " (min and max stand for a and b)" } else { "" };
         let name = if *name == "factor" { "scale" } else { name };
-        Error::argument(format_args!(
-            "{}: {name} = {value:?} is out of range; it must be {allowed}{remark}",
-            self.name()
-        ))
+        Error::argument(format!("{}: {name} = {value:?} is out of range", self.name()))
+            .with_remedy(format!("it must be {allowed}{remark}"))
     }
 
     fn canonical(&self, values: &[f64]) -> String {

@@ -3,7 +3,7 @@
 use fp_empirical::Scaling;
 use fpformat::{Overflow, Rounding};
 
-use crate::Error;
+use crate::{Error, Reason};
 
 /// `word` without case, spaces, hyphens and underscores.
 pub(crate) fn folded(word: &str) -> String {
@@ -35,6 +35,7 @@ pub(super) fn unknown<'a>(
     let close = nearest.filter(|&(distance, _)| 3 * distance <= typed.chars().count() + 1);
     let hint = close.map(|(_, name)| format!(" Did you mean {name}?")).unwrap_or_default();
     Error::argument(format_args!("unknown {what} {}.{hint} {choices}", quoted(word)))
+        .with_reason(Reason::UnknownName)
 }
 
 /// Each choice has its name first, then other spellings.

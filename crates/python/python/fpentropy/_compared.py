@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ._records import _Record
+from ._base import _Record
 
 
 @dataclass(frozen=True, kw_only=True)

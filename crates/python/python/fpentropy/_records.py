@@ -1,24 +1,22 @@
-"""The records of distributions. Entropies are in bits, and a quantity that does not apply is None.
+"""The records of distributions.
 
-Fields are keyword-only, so that more can be added.
+Entropies are in bits, and a quantity that does not apply is None.
 """
 
-import dataclasses
-import importlib
 from dataclasses import dataclass
-from typing import Any
 
-from . import _html
+from ._base import _Record
 
-
-@dataclass(frozen=True, kw_only=True)
-class _Record:
-    def to_dict(self) -> dict[str, Any]:
-        """The fields, under the keys of the command line's JSON."""
-        return dataclasses.asdict(self)
-
-    def _repr_html_(self) -> str:
-        return _html.fields(self)
+# Pickles of version 0.1 look for the records of a scan in this module.
+from ._report import (  # noqa: F401
+    CastRecord,
+    CastTotal,
+    FitRecord,
+    ScanReport,
+    SkippedRecord,
+    TensorRecord,
+    TotalRecord,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,10 +91,3 @@ class BoundsRecord(EntropyRecord):
     epsilon_corrected: float | None
     bound: float | None
     bound_corrected: float | None
-
-
-def __getattr__(name: str) -> Any:
-    """Pickles of version 0.1 look for the records of a scan here."""
-    if not name.endswith(("Record", "Report", "Total")):
-        raise AttributeError(name)
-    return getattr(importlib.import_module("._report", __package__), name)

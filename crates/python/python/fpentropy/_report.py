@@ -2,12 +2,12 @@
 
 import importlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from . import _core, _html
+from ._base import _Record
 from ._flat import flat_rows
-from ._records import _Record
 from ._results import Plot
 
 # What a notebook's table of a scan leaves to the records, so that it fits the page.
@@ -153,12 +153,17 @@ class TotalRecord(_Record):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ScanReport(_Record):
-    """What a scan finds. Iterating gives its tensors, and `report[name]` gives one."""
+    """What a scan finds. Iterating gives its tensors, and `report[name]` gives one.
+
+    Attributes:
+        findings: The positions of the notes that follow from the figures, which `merge` makes anew.
+    """
 
     tensors: list[TensorRecord]
     skipped: list[SkippedRecord]
     total: TotalRecord
     notes: list[str]
+    findings: list[int] | None = field(default=None, compare=False)
 
     @classmethod
     def _of(cls, fields: dict[str, Any]) -> "ScanReport":
@@ -168,8 +173,16 @@ class ScanReport(_Record):
             tensors=[TensorRecord._of(tensor) for tensor in fields["tensors"]],
             skipped=[SkippedRecord(**t | {"shape": tuple(t["shape"])}) for t in fields["skipped"]],
             total=TotalRecord(**total),
-            notes=[_core.in_python(note) for note in fields["notes"]],
+            notes=fields["notes"],
+            findings=fields.get("findings"),
         )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields, under the keys of the command line's JSON."""
+        fields = super().to_dict()
+        if self.findings is None:
+            del fields["findings"]
+        return fields
 
     def _fields(self) -> dict[str, Any]:
         """As `to_dict`, without its deep copy of every value."""

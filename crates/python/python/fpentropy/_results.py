@@ -1,9 +1,7 @@
 """Lists of records, and their plots."""
 
 import os
-import uuid
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from . import _core, _html
@@ -29,17 +27,7 @@ class Plot:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the SVG file, whole or not at all."""
-        target = Path(path).resolve()
-        if Path(path).suffix.lower() != ".svg":
-            raise ValueError(f"{path}: plots are SVG; name a file that ends in .svg")
-        if not target.parent.is_dir():
-            raise FileNotFoundError(f"cannot write {path}; choose a folder that exists")
-        draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
-        try:
-            draft.write_text(self._svg, encoding="utf-8")
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        _core.save_plot(self._svg, os.fspath(path))
 
     def _repr_svg_(self) -> str:
         return self._svg
@@ -100,5 +88,5 @@ def weights_report(fields: dict[str, Any], notes: Iterable[str] = ()) -> Weights
     report = WeightsReport._of(records, _core.plot_weights)
     report.cast_tensors, report.kept_tensors = fields["cast_tensors"], fields["kept_tensors"]
     report.stored_bytes = fields["stored_bytes"]
-    report.notes = [*map(_core.in_python, fields["notes"]), *notes]
+    report.notes = [*fields["notes"], *notes]
     return report

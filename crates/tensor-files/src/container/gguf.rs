@@ -10,6 +10,7 @@ use crate::container::gguf::header::{Entry, Header};
 use crate::container::gguf::types::{Codes, type_of};
 use crate::error::Fault;
 use crate::listing::Listing;
+use crate::message::Message;
 use crate::storage::input::Input;
 use crate::storage::location::Location;
 use crate::tensor::encoding::Encoding;
@@ -70,10 +71,10 @@ pub(super) fn list(input: Input) -> Result<(Listing, u64), Fault> {
     }
     let trailing = input.size.saturating_sub(data_start + covered);
     if trailing >= alignment {
-        listing.note(format!(
-            "{}: {trailing} bytes belong to no tensor, and are not read",
-            input.name()
-        ));
+        listing.note(
+            Message::new(format!("{trailing} bytes belong to no tensor, and are not read"))
+                .with_subject(input.name()),
+        );
     }
     Ok((listing, files))
 }

@@ -8,6 +8,7 @@ use fpformat::Dtype;
 use crate::container::numpy::array::Array;
 use crate::error::Fault;
 use crate::listing::Listing;
+use crate::message::Message;
 use crate::storage::archive::Archive;
 use crate::storage::input::Input;
 use crate::storage::location::Location;
@@ -27,16 +28,19 @@ pub(super) fn list_npz(mut archive: Archive, dtype: Option<Dtype>) -> Result<Lis
         && !names.iter().any(|name| name.ends_with(".npy"))
     {
         return Err(Fault::unsupported(
-            "this archive holds a pickle, but not as torch.save writes one; save it again with torch.save",
-        ));
+            "this archive holds a pickle, but not as torch.save writes one",
+        )
+        .with_remedy("save it again with torch.save"));
     }
     if !names.is_empty() && !names.iter().any(|name| name.ends_with(".npy")) {
-        return Err(Fault::unsupported("this zip archive holds no npy arrays; unpack it first"));
+        return Err(Fault::unsupported("this zip archive holds no npy arrays")
+            .with_remedy("unpack it first"));
     }
     let mut listing = Listing::default();
     for (index, name) in names.iter().enumerate() {
         let Some(name) = name.strip_suffix(".npy") else {
-            listing.note("members of the archive that are not npy arrays are left out".into());
+            listing
+                .note(Message::new("members of the archive that are not npy arrays are left out"));
             continue;
         };
         let ((location, size), stream) = (archive.locate(index, name)?, archive.stream(index)?);

@@ -13,6 +13,7 @@ use serde::de::{Deserializer, IgnoredAny, MapAccess, Visitor};
 
 use crate::error::Fault;
 use crate::listing::Listing;
+use crate::message::Message;
 use crate::storage::input::{Input, read_header};
 use crate::storage::location::Location;
 use crate::tensor::encoding::Encoding;
@@ -61,8 +62,9 @@ pub(super) fn list(mut input: Input) -> Result<Listing, Fault> {
     input.file.read_exact(&mut length)?;
     let length = u64::from_le_bytes(length);
     let header = read_header(&input.file, 8, length, input.size)?;
-    let mut entries = parse(&header)
-        .map_err(|error| Fault::damaged(format_args!("the header is damaged ({error})")))?;
+    let mut entries = parse(&header).map_err(|error| {
+        Fault::damaged(format_args!("the header is damaged ({error})")).with_source(error)
+    })?;
     entries.sort_by_key(|(_, entry)| entry.data_offsets);
 
     let mut listing = Listing::default();
@@ -110,8 +112,10 @@ pub(super) fn list(mut input: Input) -> Result<Listing, Fault> {
     }
     let spare = input.size - 8 - length - held;
     if spare > 0 {
-        listing
-            .note(format!("{}: {spare} bytes belong to no tensor, and are not read", input.name()));
+        listing.note(
+            Message::new(format!("{spare} bytes belong to no tensor, and are not read"))
+                .with_subject(input.name()),
+        );
     }
     Ok(listing)
 }

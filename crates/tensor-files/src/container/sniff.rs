@@ -2,7 +2,7 @@
 
 use std::io::{Read, Seek};
 
-use crate::error::Fault;
+use crate::error::{Fault, Reason};
 use crate::storage::input::{Input, without_bom};
 
 pub(super) enum Kind {
@@ -15,17 +15,16 @@ pub(super) enum Kind {
 
 pub(super) const NPY_MAGIC: &[u8] = b"\x93NUMPY";
 
-const PICKLE: &str = "this is a bare pickle, as PyTorch wrote before version 1.6; save it again with \
-     torch.save(torch.load(path, weights_only=True), path)";
-
-const OTHER_KINDS: [(&[u8], &str); 4] = [
+/// Files that are mistaken for weights: the first bytes, what the file is, and the remedy.
+const OTHER_KINDS: [(&[u8], &str, &str); 4] = [
     (
         b"version https://git-lfs",
-        "this is a Git LFS pointer, not the weights; fetch them with `git lfs pull`",
+        "this is a Git LFS pointer, not the weights",
+        "fetch them with `git lfs pull`",
     ),
-    (b"\x89HDF", "this is an HDF5 file, which is not read; export the arrays to npz"),
-    (b"\x1F\x8B", "this is a gzip file; decompress it first"),
-    (b"<!", "this is a web page, not the weights; download the raw file"),
+    (b"\x89HDF", "this is an HDF5 file, which is not read", "export the arrays to npz"),
+    (b"\x1F\x8B", "this is a gzip file", "decompress it first"),
+    (b"<!", "this is a web page, not the weights", "download the raw file"),
 ];
 
 /// Leaves the file at its start.
@@ -38,16 +37,23 @@ pub(super) fn sniff(input: &mut Input) -> Result<Kind, Fault> {
     if head.get(4..8) == Some(&[0; 4]) && head[8..].trim_ascii_start().starts_with(b"{") {
         return Ok(Kind::Safetensors);
     }
-    if let Some((_, advice)) = OTHER_KINDS.iter().find(|(magic, _)| head.starts_with(magic)) {
-        return Err(Fault::unsupported(*advice));
+    if let Some(&(_, cause, remedy)) =
+        OTHER_KINDS.iter().find(|(magic, ..)| head.starts_with(magic))
+    {
+        return Err(Fault::unsupported(cause).with_remedy(remedy));
     }
     match head[..] {
         _ if head.starts_with(NPY_MAGIC) => Ok(Kind::Npy),
         _ if head.starts_with(b"GGUF") => Ok(Kind::Gguf),
         [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Ok(Kind::Zip),
-        [0x80, 2..=5, ..] => Err(Fault::unsupported(PICKLE)),
+        [0x80, 2..=5, ..] => {
+            let cause = "this is a bare pickle, as PyTorch wrote before version 1.6";
+            let remedy = "save it again with torch.save(torch.load(path, weights_only=True), path)";
+            Err(Fault::unsupported(cause).with_remedy(remedy))
+        }
         [0xFF, 0xFE, _, 0, ..] | [0xFE, 0xFF, 0, ..] => {
-            Err(Fault::unsupported("this is UTF-16 text; if it is an index, save it as UTF-8"))
+            Err(Fault::unsupported("this is UTF-16 text")
+                .with_remedy("if it is an index, save it as UTF-8"))
         }
         _ if without_bom(&head).trim_ascii_start().starts_with(b"{") && !head.contains(&0) => {
             Ok(Kind::Json)
@@ -61,9 +67,11 @@ pub(super) fn sniff(input: &mut Input) -> Result<Kind, Fault> {
         _ if head.len() < 10 => Err(Fault::damaged(format_args!(
             "the file is truncated: it has only {} bytes",
             head.len()
-        ))),
+        ))
+        .with_reason(Reason::Truncated)),
         _ => Err(Fault::unsupported(
-            "this is not a safetensors, PyTorch, GGUF, npy or npz file, nor an index of shards; convert it to one",
-        )),
+            "this is not a safetensors, PyTorch, GGUF, npy or npz file, nor an index of shards",
+        )
+        .with_remedy("convert it to one")),
     }
 }

@@ -15,6 +15,7 @@ use crate::container::torch::objects::View;
 use crate::container::torch::types::{Elements, elements_of};
 use crate::error::Fault;
 use crate::listing::Listing;
+use crate::message::Message;
 use crate::storage::archive::Archive;
 use crate::storage::location::Location;
 use crate::tensor::encoding::Encoding;
@@ -82,9 +83,9 @@ pub(super) fn list(mut archive: Archive, root: &str) -> Result<Listing, Fault> {
         } else {
             String::new()
         };
-        listing.note(format!(
+        listing.note(Message::new(format!(
             "a tensor that is the same view as an earlier one counts once: {first}{more}"
-        ));
+        )));
     }
     check_repeats(&listing, storages.values().map(|(_, size)| size).sum())?;
 
@@ -96,7 +97,13 @@ pub(super) fn list(mut archive: Archive, root: &str) -> Result<Listing, Fault> {
             stored_bytes: size,
         };
         listing.skip(skipped, None);
-        listing.note("tensors inside other objects, such as a whole module or a quantized or sparse tensor, are skipped; save a state_dict() of plain tensors".into());
+        listing.note(
+            Message::new(
+                "tensors inside other objects, such as a whole module or a quantized or sparse \
+             tensor, are skipped",
+            )
+            .with_remedy("save a state_dict() of plain tensors"),
+        );
     }
     Ok(listing)
 }

@@ -99,9 +99,8 @@ fn loose<'a>(names: &[&'a str]) -> Result<Choice<'a>, Fault> {
         [] => {}
         [only] => return Ok(Choice::Index(only)),
         _ => {
-            return Err(Fault::unsupported(format!(
-                "there are several indexes, {indexes:?}; give the path of one"
-            )));
+            return Err(Fault::unsupported(format!("there are several indexes, {indexes:?}"))
+                .with_remedy("give the path of one"));
         }
     }
     let files = [SAFETENSORS, NUMPY, GGUF, PYTORCH]

@@ -10,6 +10,7 @@ use crate::error::{Error, Fault};
 use crate::folder::names::stays_inside;
 use crate::folder::shards::missing;
 use crate::listing::Listing;
+use crate::message::Message;
 use crate::storage::input::{Input, read_header, without_bom};
 use crate::tensor::RawType;
 
@@ -25,20 +26,23 @@ impl Index {
         let blame = |fault: Fault| fault.in_file(&input.path);
         let text = read_header(&input.file, 0, input.size, input.size).map_err(blame)?;
         let Json { weight_map } = serde_json::from_slice(without_bom(&text)).map_err(|error| {
-            blame(Fault::unsupported(format!(
-                "this is not an index of shards, or it is truncated ({error}); give the model's \
-                 folder or a safetensors file"
-            )))
+            blame(
+                Fault::unsupported(format!(
+                    "this is not an index of shards, or it is truncated ({error})"
+                ))
+                .with_remedy("give the model's folder or a safetensors file")
+                .with_source(error),
+            )
         })?;
         let mut shards = BTreeMap::<String, HashSet<String>>::new();
         for (tensor, shard) in weight_map {
             shards.entry(shard).or_default().insert(tensor);
         }
         match shards.keys().find(|shard| !stays_inside(shard)) {
-            Some(shard) => Err(blame(Fault::unsupported(format!(
-                "the shard path {shard:?} leaves the folder; keep the shards beside the index and \
-                 name them so"
-            )))),
+            Some(shard) => Err(blame(
+                Fault::unsupported(format!("the shard path {shard:?} leaves the folder"))
+                    .with_remedy("keep the shards beside the index and name them so"),
+            )),
             None => Ok(Self(shards)),
         }
     }
@@ -70,7 +74,11 @@ impl Index {
             }
             let strays: Vec<&str> = part.names().filter(|&name| !wanted.contains(name)).collect();
             if let Some(first) = strays.first() {
-                whole.note(format!("{shard}: {} tensor(s) that the index does not put there are left out, such as {first:?}", strays.len()));
+                let cause = format!(
+                    "{} tensor(s) that the index does not put there are left out, such as {first:?}",
+                    strays.len()
+                );
+                whole.note(Message::new(cause).with_subject(shard));
             }
             part.retain(|name| wanted.contains(name));
             whole.append(part);

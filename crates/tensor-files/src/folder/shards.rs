@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 
-use crate::error::{ErrorKind, Fault};
+use crate::error::{ErrorKind, Fault, Reason};
 
 pub(super) struct Shard<'a> {
     pub(super) stem: &'a str,
@@ -78,6 +78,7 @@ pub(super) fn only_complete_set<'a>(names: &'a [String], like: &str) -> Option<V
 }
 
 pub(super) fn missing(shard: &str) -> Fault {
-    let message = format!("the shard {shard:?} is missing; download it into the same folder");
-    Fault(ErrorKind::Io(io::ErrorKind::NotFound), message)
+    Fault::new(ErrorKind::Io(io::ErrorKind::NotFound), format!("the shard {shard:?} is missing"))
+        .with_remedy("download it into the same folder")
+        .with_reason(Reason::MissingShard)
 }

@@ -67,6 +67,7 @@ fn parse(path: &Path) -> Result<Value, Fault> {
             .into_owned();
     // Python writes these, though JSON has no such values. No setting that we read holds them.
     let text = text.replace("-Infinity", "null").replace("Infinity", "null").replace("NaN", "null");
-    serde_json::from_str(&text)
-        .map_err(|error| Fault::damaged(format_args!("this is not JSON in UTF-8 ({error})")))
+    serde_json::from_str(&text).map_err(|error| {
+        Fault::damaged(format_args!("this is not JSON in UTF-8 ({error})")).with_source(error)
+    })
 }

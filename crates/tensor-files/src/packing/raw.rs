@@ -3,6 +3,8 @@
 use fpformat::Dtype;
 
 use crate::listing::{Listing, Unread};
+use crate::message::{Message, Setting};
+use crate::phrase;
 use crate::tensor::{RawType, Skipped, Tensor};
 
 /// Reads as `raw` what no parser and no convention has claimed.
@@ -29,18 +31,20 @@ pub(crate) fn apply(listing: &mut Listing, raw: Option<RawType>) {
             }
         }
         _ if listing.unread.iter().any(is_short) => {
-            listing.note(
-                "16-bit integers are skipped; if they hold bfloat16, give --dtype bf16".into(),
-            );
+            listing.note(Message::new("16-bit integers are skipped").with_remedy(phrase![
+                "if they hold bfloat16, give ",
+                Setting::DTYPE.with_value("bf16")
+            ]));
         }
         _ => {}
     }
     if let Some(raw) = raw
         && listing.tensors.iter().all(|tensor| tensor.dtype != raw.of_a_code())
     {
-        listing.note(format!(
-            "no array of raw bytes fits {}, so --dtype has no effect",
-            raw.of_a_code()
-        ));
+        listing.note(Message::new(phrase![
+            format!("no array of raw bytes fits {}, so ", raw.of_a_code()),
+            Setting::DTYPE,
+            " has no effect"
+        ]));
     }
 }

@@ -91,10 +91,11 @@ impl From<ZipError> for Fault {
             ZipError::Io(error) => error.into(),
             ZipError::InvalidArchive(_) => {
                 Self::damaged(format_args!("the archive is truncated or damaged ({error})"))
+                    .with_source(error)
             }
-            _ => Self::unsupported(format!(
-                "{error}; save the arrays with numpy.savez or torch.save"
-            )),
+            _ => Self::unsupported(error.to_string())
+                .with_remedy("save the arrays with numpy.savez or torch.save")
+                .with_source(error),
         }
     }
 }

@@ -22,9 +22,8 @@ impl Input {
         // Opening a pipe would wait for a writer.
         let metadata = path.metadata()?;
         if !metadata.is_file() {
-            return Err(Fault::unsupported(
-                "this is not a regular file; save the data to one first",
-            ));
+            return Err(Fault::unsupported("this is not a regular file")
+                .with_remedy("save the data to one first"));
         }
         Ok(Self { path: path.into(), file: File::open(path)?, size: metadata.len() })
     }

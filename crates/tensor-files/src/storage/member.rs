@@ -98,13 +98,11 @@ impl Member {
 /// Blames the temporary folder for what is not the archive's fault.
 fn no_room(error: io::Error) -> Fault {
     let cause = error.to_string();
-    match Fault::from(error) {
-        Fault(kind @ ErrorKind::Io(_), _) => Fault(
-            kind,
-            format!(
-                "cannot inflate to a temporary file ({cause}); set TMPDIR to a folder with room"
-            ),
-        ),
-        fault => fault,
+    let fault = Fault::from(error);
+    if !matches!(fault.kind(), ErrorKind::Io(_)) {
+        return fault;
     }
+    fault
+        .with_cause(format!("cannot inflate to a temporary file ({cause})"))
+        .with_remedy("set TMPDIR to a folder with room")
 }

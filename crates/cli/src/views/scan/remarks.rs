@@ -2,11 +2,16 @@
 
 use std::collections::BTreeMap;
 
+use fpentropy::fpformat::Dtype;
 use fpentropy::{ScanReport, TensorRecord};
 
-use super::{carried, is_estimated};
+use super::carried;
 use crate::text::{counted, grouped, prefixed};
 use crate::views::short;
+
+fn is_float(tensor: &TensorRecord) -> bool {
+    matches!(tensor.element_type(), Some(Dtype::Float(_) | Dtype::E8M0))
+}
 
 /// For a table of `rows` rows.
 pub(super) fn remarks(report: &ScanReport, rows: usize) -> Vec<String> {
@@ -15,7 +20,7 @@ pub(super) fn remarks(report: &ScanReport, rows: usize) -> Vec<String> {
     let legend = [
         (rows > 0, "normal: the exact entropy of a Gaussian with the tensor's mean and deviation."),
         (any(|t| !t.casts.is_empty()), "dB: the cast's signal to quantization noise ratio."),
-        (any(is_estimated), "~ estimated: the bit patterns are too many to count."),
+        (any(TensorRecord::is_estimated), "~ estimated: the bit patterns are too many to count."),
         (
             any(|t| t.unsettled),
             "? unsettled: values repeat, and the sample cannot show how many there are.",
@@ -43,7 +48,7 @@ pub(super) fn remarks(report: &ScanReport, rows: usize) -> Vec<String> {
         t.count > 2 && t.predicted.is_none() && t.value_format.is_some()
     });
     point_out("Over a tenth zeros, which a density may not predict", |t| {
-        t.predicted.is_some() && t.dtype.contains("float") && 10 * t.zeros > t.count
+        t.predicted.is_some() && 10 * t.zeros > t.count && is_float(t)
     });
     point_out("With NaNs or infinities", |t| t.nans + t.infinities > 0);
 

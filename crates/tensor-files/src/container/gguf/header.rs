@@ -59,14 +59,12 @@ impl Header {
         match cursor.number(4)? {
             2 | 3 => {}
             version if version.trailing_zeros() >= 24 && version > 0 => {
-                return Err(Fault::unsupported(
-                    "this GGUF file is big-endian; convert it with gguf-convert-endian",
-                ));
+                return Err(Fault::unsupported("this GGUF file is big-endian")
+                    .with_remedy("convert it with gguf-convert-endian"));
             }
             version => {
-                return Err(Fault::unsupported(format!(
-                    "GGUF version {version} is not read; convert it to version 3"
-                )));
+                return Err(Fault::unsupported(format!("GGUF version {version} is not read"))
+                    .with_remedy("convert it to version 3"));
             }
         }
         let tensors = cursor.at_most(8, MAX_ENTRIES, "tensors")?;

@@ -8,6 +8,8 @@ use crate::container::numpy::dictionary::Dictionary;
 use crate::container::sniff::NPY_MAGIC;
 use crate::error::{ErrorKind, Fault};
 use crate::listing::Listing;
+use crate::message::{Message, Setting};
+use crate::phrase;
 use crate::storage::input::read_header;
 use crate::storage::location::Location;
 use crate::tensor::encoding::Encoding;
@@ -52,8 +54,8 @@ impl Array {
             Some([1, _]) => 2,
             Some([2 | 3, _]) => 4,
             Some([major, _]) => {
-                let advice = format!("npy version {major} is not read; save it as version 1 to 3");
-                return Err(Fault::unsupported(advice));
+                return Err(Fault::unsupported(format!("npy version {major} is not read"))
+                    .with_remedy("save it as version 1 to 3"));
             }
             _ => return Err(Fault::damaged("this is not npy data")),
         };
@@ -86,11 +88,11 @@ impl Array {
             return Err(Fault::truncated("the array", end.into(), self.size));
         }
         if end < self.size {
-            listing.note(format!(
+            listing.note(Message::new(format!(
                 "{:?} is followed by {} bytes that are not read",
                 self.name,
                 self.size - end
-            ));
+            )));
         }
         let encoding =
             if descr.starts_with('>') { Encoding::BigEndian } else { Encoding::LittleEndian };
@@ -110,8 +112,8 @@ impl Array {
         let code = code_of(descr);
         let width = code.get(1..).and_then(|digits| digits.parse::<usize>().ok());
         let fitting = given.filter(|dtype| Some(dtype.bytes()) == width);
-        let refuse = |advice: String| {
-            Err(Fault(ErrorKind::Dtype, format!("the elements are raw bytes ({descr}){advice}")))
+        let raw_bytes = |detail: &str| {
+            Fault::new(ErrorKind::Dtype, format!("the elements are raw bytes ({descr}){detail}"))
         };
         Ok(Some(match (code, fitting, given) {
             ("V1" | "V2" | "V4" | "V8" | "f1", Some(dtype), _) => dtype,
@@ -121,17 +123,23 @@ impl Array {
                 dtype
             }
             ("V1" | "V2", None, Some(dtype)) if self.alone || code == "V1" => {
-                return refuse(format!(" of another width than {dtype}; check --dtype"));
+                let fault = raw_bytes(&format!(" of another width than {dtype}"));
+                return Err(fault.with_remedy(phrase!["check ", Setting::DTYPE]));
             }
             ("V1", ..) => {
-                let advice = ", as ml_dtypes saves most small floats; name their format with \
-                              --dtype, such as --dtype float8_e4m3fn";
-                return refuse(advice.to_owned());
+                let fault = raw_bytes(", as ml_dtypes saves most small floats");
+                return Err(fault.with_remedy(phrase![
+                    "name their format with ",
+                    Setting::DTYPE,
+                    ", such as ",
+                    Setting::DTYPE.with_value("float8_e4m3fn")
+                ]));
             }
             ("V2", ..) => {
-                let note = "two-byte raw elements are read as bfloat16, which ml_dtypes saves so; \
-                            --dtype overrides this";
-                listing.note(note.to_owned());
+                let cause = "two-byte raw elements are read as bfloat16, which ml_dtypes saves so";
+                listing.note(
+                    Message::new(cause).with_remedy(phrase![Setting::DTYPE, " overrides this"]),
+                );
                 Format::BFLOAT16.into()
             }
             ("f1", ..) => Format::FLOAT8_E5M2.into(),
@@ -142,9 +150,9 @@ impl Array {
             ("u1", ..) => Dtype::U8,
             ("O", ..) if self.alone => {
                 return Err(Fault::unsupported(
-                    "this is a pickle of Python objects, and unpickling can run code; save the \
-                     arrays themselves with numpy.savez",
-                ));
+                    "this is a pickle of Python objects, and unpickling can run code",
+                )
+                .with_remedy("save the arrays themselves with numpy.savez"));
             }
             _ => return Ok(None),
         }))
