@@ -15,12 +15,12 @@ use crate::storage::archive::Archive;
 use crate::storage::input::Input;
 use crate::tensor::RawType;
 
-/// What a file turns out to hold.
+/// What a file holds, as told by its content.
 pub(crate) enum Content {
     Tensors(Listing),
-    /// The tensors of a file that says it is one of so many.
+    /// The tensors of one part of a split GGUF, and the number of parts.
     Split(Listing, u64),
-    /// Not yet read. It may be an index of shards.
+    /// A JSON file, not yet parsed, which may be an index of shards.
     Json(Input),
 }
 
@@ -40,7 +40,7 @@ pub(crate) fn list(path: &Path, raw: Option<RawType>) -> Result<Listing, Error> 
 }
 
 fn parse(path: &Path, raw: Option<RawType>) -> Result<Content, Fault> {
-    let (mut input, dtype) = (Input::open(path)?, raw.map(RawType::of_an_element));
+    let (mut input, dtype) = (Input::open(path)?, raw.map(RawType::element_dtype));
     let (listing, files) = match sniff(&mut input)? {
         Kind::Safetensors => (safetensors::list(input)?, 1),
         Kind::Npy => (numpy::list_npy(input, dtype)?, 1),

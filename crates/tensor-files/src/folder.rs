@@ -19,22 +19,24 @@ use crate::message::Message;
 use crate::storage::input::{Input, read_header, without_bom};
 use crate::tensor::RawType;
 
-/// Weights that are left out are looked for this many folders down.
-const DEEPEST_NOTED: usize = 2;
+/// How many levels of sub-folders are searched for unread weight files, to name them in a note.
+const MAX_SEARCH_DEPTH: usize = 2;
 
-/// A reference is a hash of 40 digits.
-const LARGEST_REFERENCE: u64 = 1024;
+/// `refs/main` in a Hugging Face cache holds a commit hash of 40 digits, so little of it is read.
+const MAX_REFERENCE_BYTES: u64 = 1024;
 
 /// Lists paths one after the other, and reads no file twice.
 pub(crate) struct Finder {
     raw: Option<RawType>,
     /// The files that have been read, each by its [`identity`].
     read: HashSet<PathBuf>,
-    /// The folders whose other weights the user should hear of, and how deep to look.
+    /// The folders to search for weight files that were not read, each with the depth of the
+    /// search.
     searched: Vec<(PathBuf, usize)>,
 }
 
-/// The same for any way to name a file. A link is not followed, as a hub's cache links to its blobs.
+/// A path that is equal for every way to name one file. A link to the file is not followed, because
+/// a Hugging Face cache links files of equal content to one blob.
 fn identity(file: &Path) -> PathBuf {
     let folder = folder_of(file);
     folder
@@ -61,7 +63,7 @@ impl Finder {
             return self.file(path);
         }
         let folder = snapshot_of(path)?.unwrap_or_else(|| path.to_owned());
-        self.searched.push((folder.clone(), DEEPEST_NOTED));
+        self.searched.push((folder.clone(), MAX_SEARCH_DEPTH));
         let found = if folder.join("model_index.json").is_file() {
             self.pipeline(&folder)?
         } else {
@@ -94,7 +96,7 @@ impl Finder {
         found
     }
 
-    /// A diffusers pipeline is its sub-folders.
+    /// Lists a diffusers pipeline: each sub-folder is a component, whose name prefixes its tensors.
     fn pipeline(&mut self, folder: &Path) -> Result<Option<Listing>, Error> {
         let mut whole = None;
         for name in names_in(folder)?.iter().filter(|name| folder.join(name).is_dir()) {
@@ -105,7 +107,7 @@ impl Finder {
         Ok(whole)
     }
 
-    /// `None` if it holds no weights.
+    /// Lists the checkpoint in `folder`. `None` if the folder holds no weights.
     fn folder(&mut self, folder: &Path) -> Result<Option<Listing>, Error> {
         let mut names = names_in(folder)?;
         names.retain(|name| is_weights(name) && !folder.join(name).is_dir());
@@ -116,7 +118,7 @@ impl Finder {
         }
     }
 
-    /// Files whose names promise shards must have them all.
+    /// Lists the files `names`. It fails if they are numbered shards and one is missing.
     fn files(&mut self, folder: &Path, names: &[impl AsRef<str>]) -> Result<Listing, Error> {
         let names: Vec<&str> = names.iter().map(AsRef::as_ref).collect();
         shards::check_complete(&names).map_err(|fault| fault.in_file(folder))?;
@@ -130,7 +132,8 @@ impl Finder {
         Ok(Listing::joined(parts))
     }
 
-    /// A file of tensors, a part of a split one, or an index.
+    /// Lists the file at `path`: a file of tensors, one part of a split GGUF, or an index of
+    /// shards.
     fn file(&mut self, path: &Path) -> Result<Listing, Error> {
         if self.read.contains(&identity(path)) {
             return Ok(Listing::default());
@@ -144,12 +147,13 @@ impl Finder {
         Ok(listing)
     }
 
-    /// All `count` files of which the one at `path` says that it is one.
+    /// Lists a split GGUF. The header of the file at `path` says that it is one of `count` parts.
     fn split(&mut self, path: &Path, count: u64) -> Result<Listing, Error> {
         let (folder, name) =
             (folder_of(path), path.file_name().unwrap_or_default().to_string_lossy());
-        let own =
-            Shard::of(&name).filter(|shard| u64::from(shard.total) == count).ok_or_else(|| {
+        let own = Shard::from_name(&name)
+            .filter(|shard| u64::from(shard.total) == count)
+            .ok_or_else(|| {
                 Fault::unsupported(format!(
                     "this is one of {count} files of a model, and the others cannot be found"
                 ))
@@ -157,7 +161,7 @@ impl Finder {
                 .in_file(path)
             })?;
         let mut names = names_in(folder)?;
-        names.retain(|name| Shard::of(name).is_some_and(|shard| shard.is_of_set(&own)));
+        names.retain(|name| Shard::from_name(name).is_some_and(|shard| shard.is_in_set_with(&own)));
         self.files(folder, &names)
     }
 
@@ -184,7 +188,7 @@ impl Finder {
     }
 }
 
-/// The snapshot that `refs/main` names, if `folder` is a model's in a hub's cache.
+/// The snapshot that `refs/main` names, if `folder` is a model's folder in a Hugging Face cache.
 fn snapshot_of(folder: &Path) -> Result<Option<PathBuf>, Error> {
     let (reference, snapshots) = (folder.join("refs").join("main"), folder.join("snapshots"));
     if !snapshots.is_dir() || !(reference.exists() || folder.join("blobs").is_dir()) {
@@ -200,7 +204,7 @@ fn snapshot_of(folder: &Path) -> Result<Option<PathBuf>, Error> {
     }
     let read = || -> Result<PathBuf, Fault> {
         let input = Input::open(&reference)?;
-        let text = read_header(&input.file, 0, input.size.min(LARGEST_REFERENCE), input.size)?;
+        let text = read_header(&input.file, 0, input.size.min(MAX_REFERENCE_BYTES), input.size)?;
         let name = String::from_utf8_lossy(without_bom(&text)).trim().to_owned();
         if !stays_inside(&name) || name.is_empty() || !snapshots.join(&name).is_dir() {
             return Err(Fault::unsupported(format!("{name:?} is not a folder inside snapshots"))

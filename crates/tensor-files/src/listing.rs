@@ -11,13 +11,15 @@ use crate::tensor::{Skipped, Tensor};
 pub(crate) struct Listing {
     pub(crate) tensors: Vec<Tensor>,
     pub(crate) unread: Vec<Unread>,
-    /// The other names of tensors that are listed once, which an index may use.
+    /// The further names of tied tensors, which are listed once. An index of shards may use any of
+    /// them.
     pub(crate) aliases: Vec<String>,
-    /// Sentences for the user, each only once.
+    /// The notes for the user, with no repeats.
     pub(crate) notes: Vec<Message>,
 }
 
-/// A tensor of a type that is not read as it stands. Its bytes may yet prove to hold codes.
+/// A tensor of a type that is not read. A packing convention or a raw type may still read its bytes
+/// as codes.
 #[derive(Clone, Debug)]
 pub(crate) struct Unread {
     pub(crate) skipped: Skipped,
@@ -61,12 +63,13 @@ impl Listing {
         self
     }
 
-    /// All the `parts`, each from its own path. Those whose names clash get it as a prefix.
+    /// Joins the listings of several paths. A listing whose names clash with those of another gets
+    /// its path as a prefix.
     pub(crate) fn joined(parts: Vec<(PathBuf, Self)>) -> Self {
         let mut clashes = vec![false; parts.len()];
-        let mut holders = HashMap::new();
+        let mut part_of_name = HashMap::new();
         for (index, (_, part)) in parts.iter().enumerate().filter(|_| parts.len() > 1) {
-            for other in part.names().filter_map(|name| holders.insert(name, index)) {
+            for other in part.names().filter_map(|name| part_of_name.insert(name, index)) {
                 (clashes[index], clashes[other]) = (true, true);
             }
         }
@@ -99,7 +102,7 @@ impl Listing {
     }
 }
 
-/// As few of the last parts of `paths` as tell them apart.
+/// A label for each of `paths`: as few of its last components as make all the labels distinct.
 fn labels(paths: &[&PathBuf]) -> Vec<String> {
     let ending = |path: &PathBuf, length: usize| {
         let parts: Vec<_> = path.iter().map(|part| part.to_string_lossy()).collect();

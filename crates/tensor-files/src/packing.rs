@@ -11,18 +11,19 @@ use crate::error::Error;
 use crate::listing::Listing;
 use crate::message::Message;
 use crate::packing::config::Configs;
-use crate::packing::conventions::{CONVENTIONS, SCALES};
+use crate::packing::conventions::{CONVENTIONS, WEIGHT_AND_SCALE_SUFFIXES};
 use crate::packing::found::{Found, Outcome, Siblings};
 use crate::tensor::{Skipped, Tensor};
 
-/// Replaces each set of tensors that follows a convention by one tensor of codes. A set that only
-/// looks like one is skipped whole, so that its scales cannot pass for the weights.
+/// Replaces each set of tensors that follows a convention by one tensor of codes. A set with the
+/// names of a convention and an unknown layout is skipped whole, so that its scales are not taken
+/// for weights.
 pub(crate) fn apply(listing: &mut Listing) -> Result<(), Error> {
-    let is_sign = |name: &str| {
-        CONVENTIONS.iter().any(|convention| convention.may_involve(name))
-            || SCALES.iter().any(|(_, scale)| name.ends_with(scale))
+    let is_marker = |name: &str| {
+        CONVENTIONS.iter().any(|convention| convention.is_marker(name))
+            || WEIGHT_AND_SCALE_SUFFIXES.iter().any(|(_, scale)| name.ends_with(scale))
     };
-    if !listing.names().any(is_sign) {
+    if !listing.names().any(is_marker) {
         return Ok(());
     }
     let Claims { packed, skipped, taken } = claim(listing)?;
@@ -36,7 +37,7 @@ pub(crate) fn apply(listing: &mut Listing) -> Result<(), Error> {
     Ok(())
 }
 
-/// Says what the figures of packed tensors stand for, whichever container held them.
+/// Adds the note that the figures of packed tensors describe their codes, not their values.
 pub(crate) fn describe(listing: &mut Listing) {
     let packings: BTreeSet<&str> = listing.tensors.iter().filter_map(Tensor::packing).collect();
     if !packings.is_empty() {
@@ -51,9 +52,9 @@ pub(crate) fn describe(listing: &mut Listing) {
 #[derive(Default)]
 struct Claims {
     packed: Vec<Tensor>,
-    /// Each with the reason.
+    /// The tensors to skip, each with the reason.
     skipped: Vec<(Skipped, String)>,
-    /// The names of all that they replace.
+    /// The names of the stored tensors that `packed` and `skipped` replace.
     taken: HashSet<String>,
 }
 
@@ -66,49 +67,57 @@ fn claim(listing: &Listing) -> Result<Claims, Error> {
         .collect();
     let by_name: HashMap<&str, Found> = all.iter().map(|&found| (found.name(), found)).collect();
     let (mut claims, configs) = (Claims::default(), Configs::default());
-    for (&holder, convention) in
+    for (&packed, convention) in
         all.iter().flat_map(|found| CONVENTIONS.iter().map(move |convention| (found, convention)))
     {
-        let Some(stem) = holder.name().strip_suffix(convention.holder) else { continue };
+        let Some(stem) = packed.name().strip_suffix(convention.codes_suffix) else { continue };
         let siblings = Siblings { stem, by_name: &by_name, configs: &configs };
-        let Some(sign) =
-            siblings.get(convention.sign).filter(|_| !claims.taken.contains(holder.name()))
+        let Some(marker) = siblings
+            .get(convention.marker_suffix)
+            .filter(|_| !claims.taken.contains(packed.name()))
         else {
             continue;
         };
-        let beside = [sign]
+        let side_tensors = [marker]
             .into_iter()
-            .chain(convention.others.iter().filter_map(|ending| siblings.get(ending)));
-        let beside: Vec<Found> = beside
-            .filter(|found| found.name() != holder.name() && !claims.taken.contains(found.name()))
+            .chain(convention.side_suffixes.iter().filter_map(|suffix| siblings.get(suffix)));
+        let side_tensors: Vec<Found> = side_tensors
+            .filter(|found| found.name() != packed.name() && !claims.taken.contains(found.name()))
             .collect();
-        match (convention.read)(holder, sign, &siblings)? {
+        match (convention.read)(packed, marker, &siblings)? {
             Outcome::Unrelated => continue,
             Outcome::Codes(packing, tensor) => {
-                let bytes = holder.bytes() + beside.iter().map(|found| found.bytes()).sum::<u64>();
+                let bytes =
+                    packed.bytes() + side_tensors.iter().map(|found| found.bytes()).sum::<u64>();
                 let encoding = tensor.encoding.clone();
                 claims.packed.push(tensor.packed(packing, encoding, bytes));
             }
             Outcome::Unclear(reason) => {
                 let reason = format!("packed weights are skipped with their scales, as {reason}");
                 claims.skipped.extend(
-                    [holder].iter().chain(&beside).map(|found| (found.skipped(), reason.clone())),
+                    [packed]
+                        .iter()
+                        .chain(&side_tensors)
+                        .map(|found| (found.skipped(), reason.clone())),
                 );
             }
         }
-        claims.taken.extend([holder].iter().chain(&beside).map(|found| found.name().to_owned()));
+        claims
+            .taken
+            .extend([packed].iter().chain(&side_tensors).map(|found| found.name().to_owned()));
     }
     Ok(claims)
 }
 
-/// Weights of 8 bits beside a scale are measured as they are stored, and so is the scale.
+/// Flags the scales that go with unpacked weights of at most 8 bits, so that no caller casts them
+/// as weights. Both stay tensors of their own.
 fn mark_scales(listing: &mut Listing) {
     let narrow = listing
         .tensors
         .iter()
         .filter(|tensor| tensor.dtype.bits() <= 8 && tensor.packing().is_none());
     let names_of = |tensor: &Tensor| {
-        let stems = SCALES.iter().filter_map(|(weight, scale)| {
+        let stems = WEIGHT_AND_SCALE_SUFFIXES.iter().filter_map(|(weight, scale)| {
             Some(format!("{}{scale}", tensor.name.strip_suffix(weight)?))
         });
         stems.collect::<Vec<_>>()

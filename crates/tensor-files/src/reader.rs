@@ -24,7 +24,7 @@ impl Tensor {
     /// # Errors
     /// If the file cannot be opened, or the checksum of an archive's member is wrong.
     pub fn open(&self) -> Result<Reader<'_>, Error> {
-        let store = self.location.open(&self.name).map_err(|fault| self.blame(fault))?;
+        let store = self.location.open(&self.name).map_err(|fault| self.error_in_file(fault))?;
         Ok(Reader { tensor: self, store })
     }
 
@@ -40,7 +40,7 @@ impl Tensor {
         self.open()
     }
 
-    fn blame(&self, fault: Fault) -> Error {
+    fn error_in_file(&self, fault: Fault) -> Error {
         fault.in_file(&self.location.path)
     }
 }
@@ -52,7 +52,7 @@ impl Reader<'_> {
     /// # Errors
     /// If the buffer does not hold whole elements within the tensor, or the file has changed.
     pub fn read(&self, first: u64, buffer: &mut [u8]) -> Result<(), Error> {
-        self.fill(first, buffer).map_err(|fault| self.tensor.blame(fault))
+        self.fill(first, buffer).map_err(|fault| self.tensor.error_in_file(fault))
     }
 
     /// The values of `count` elements from element `first` on, in the order of the file.
@@ -61,7 +61,7 @@ impl Reader<'_> {
     /// As [`Self::read`].
     pub fn values(&self, first: u64, count: usize) -> Result<Vec<f64>, Error> {
         let dtype = self.tensor.dtype;
-        self.check_range(first, count).map_err(|fault| self.tensor.blame(fault))?;
+        self.check_range(first, count).map_err(|fault| self.tensor.error_in_file(fault))?;
         let mut bytes = vec![0; count * dtype.bytes()];
         self.read(first, &mut bytes)?;
         let push = |code: u64, &byte: &u8| code << 8 | u64::from(byte);

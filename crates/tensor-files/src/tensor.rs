@@ -23,7 +23,7 @@ pub struct Tensor {
     pub(crate) encoding: Encoding,
     pub(crate) packing: Option<&'static str>,
     pub(crate) is_scale: bool,
-    /// Of the first element.
+    /// Where the first element lies.
     pub(crate) location: Location,
 }
 
@@ -38,12 +38,12 @@ pub enum RawType {
 }
 
 impl RawType {
-    /// The type that a parser should give such an element.
-    pub(crate) fn of_an_element(self) -> Dtype {
+    /// The type that a parser gives a raw element. Pairs of FP4 are read as bytes, and split later.
+    pub(crate) fn element_dtype(self) -> Dtype {
         if let Self::Codes(dtype) = self { dtype } else { Dtype::U8 }
     }
 
-    pub(crate) fn of_a_code(self) -> Dtype {
+    pub(crate) fn code_dtype(self) -> Dtype {
         if let Self::Codes(dtype) = self { dtype } else { Format::FLOAT4_E2M1FN.into() }
     }
 }
@@ -116,7 +116,7 @@ impl Tensor {
         self.is_scale
     }
 
-    /// Plain little-endian elements, of which `shape` has `count`.
+    /// A tensor of plain little-endian elements. `count` is the product of `shape`.
     pub(crate) fn new(
         name: String,
         dtype: Dtype,
@@ -153,7 +153,7 @@ impl Tensor {
         self.encoding == Encoding::LittleEndian && !self.column_major
     }
 
-    /// Plain bytes, as two codes of FP4 each.
+    /// Reads each plain byte as two FP4 codes, which doubles the last axis.
     pub(crate) fn into_fp4_pairs(mut self) -> Self {
         match self.shape.last_mut() {
             Some(last) => *last = last.saturating_mul(2),
@@ -168,7 +168,8 @@ impl Tensor {
     }
 }
 
-/// The number of elements in `shape`, if even a 128-bit type leaves its size within `u64`.
+/// The number of elements in `shape`. It must be under 2⁵⁶, so that the size in bits fits a `u64`
+/// even for a 128-bit type.
 pub(crate) fn element_count(name: &str, shape: &[u64]) -> Result<u64, Fault> {
     if shape.contains(&0) {
         return Ok(0);

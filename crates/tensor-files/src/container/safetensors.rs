@@ -88,7 +88,8 @@ pub(super) fn list(mut input: Input) -> Result<Listing, Fault> {
             return Err(Fault::damaged(cause));
         }
         covered = covered.max(end);
-        // The format leaves the packing of six-bit floats open.
+        // The safetensors format does not define how six-bit floats are packed, so they are
+        // skipped.
         let readable =
             |dtype: &Dtype| dtype.bits() != 6 && bits_of(&spelling) == Some(dtype.bits());
         let location = Location::in_file(input.path.clone(), 8 + length + start);
@@ -120,7 +121,7 @@ pub(super) fn list(mut input: Input) -> Result<Listing, Fault> {
     Ok(listing)
 }
 
-/// The width of the types that the format defines.
+/// The bits of an element, for each type that the safetensors format defines.
 fn bits_of(dtype: &str) -> Option<u32> {
     Some(match dtype {
         "F4" => 4,

@@ -27,13 +27,14 @@ const OTHER_KINDS: [(&[u8], &str, &str); 4] = [
     (b"<!", "this is a web page, not the weights", "download the raw file"),
 ];
 
-/// Leaves the file at its start.
+/// Tells the kind of `input` from its first bytes, and rewinds the file.
 pub(super) fn sniff(input: &mut Input) -> Result<Kind, Fault> {
     let mut head = Vec::new();
     (&input.file).take(256).read_to_end(&mut head)?;
     input.file.rewind()?;
 
-    // The length of a safetensors header can spell any short signature, so that test comes first.
+    // A safetensors file starts with the length of its header, whose bytes can equal any short
+    // magic number. So safetensors is tested first.
     if head.get(4..8) == Some(&[0; 4]) && head[8..].trim_ascii_start().starts_with(b"{") {
         return Ok(Kind::Safetensors);
     }
@@ -58,7 +59,8 @@ pub(super) fn sniff(input: &mut Input) -> Result<Kind, Fault> {
         _ if without_bom(&head).trim_ascii_start().starts_with(b"{") && !head.contains(&0) => {
             Ok(Kind::Json)
         }
-        // A length that is absurd, unless it is text.
+        // Safetensors with a damaged length, which its parser will report. A printable eighth byte
+        // suggests a text file instead.
         [_, _, _, _, _, _, _, top, b'{', ..]
             if !(top.is_ascii_graphic() || top.is_ascii_whitespace()) =>
         {

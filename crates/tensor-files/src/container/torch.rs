@@ -23,10 +23,10 @@ use crate::tensor::view::is_dense;
 use crate::tensor::{Skipped, Tensor, element_count};
 
 /// A pickle takes about 150 bytes for each tensor.
-const LARGEST_PICKLE: u64 = 64 << 20;
+const MAX_PICKLE_BYTES: u64 = 64 << 20;
 
-/// Views may repeat their storages' bytes this many times over, and hold [`SPARE_BYTES`] more. Real
-/// ones repeat a little, where a mask is expanded.
+/// All views together may span this many times the bytes of their storages, plus [`SPARE_BYTES`].
+/// Real checkpoints repeat bytes only a little, where a mask is expanded.
 const MAX_REPEATS: u64 = 16;
 const SPARE_BYTES: u64 = 1 << 28;
 
@@ -46,7 +46,7 @@ pub(super) fn list(mut archive: Archive, root: &str) -> Result<Listing, Fault> {
     let (mut storages, mut pickle, mut is_big_endian) = (BTreeMap::new(), Vec::new(), false);
     for (index, name) in archive.names()?.iter().enumerate() {
         match name.strip_prefix(root) {
-            Some("data.pkl") => pickle = archive.read(index, name, LARGEST_PICKLE)?,
+            Some("data.pkl") => pickle = archive.read(index, name, MAX_PICKLE_BYTES)?,
             Some("byteorder") => is_big_endian = archive.read(index, name, 16)? == b"big",
             Some(path) => {
                 if let Some(key) = path.strip_prefix("data/").filter(|key| !key.is_empty()) {

@@ -4,7 +4,7 @@ use crate::error::Fault;
 use crate::folder::names::{GGUF, NUMPY, PYTORCH, SAFETENSORS, ends_with_any, is_index};
 use crate::folder::shards::Shard;
 
-/// The stems and endings that those libraries look for, the most wanted first.
+/// The stems and endings that transformers and diffusers look for, in order of preference.
 const USUAL: [(&str, &str); 4] = [
     ("model", ".safetensors"),
     ("diffusion_pytorch_model", ".safetensors"),
@@ -12,17 +12,18 @@ const USUAL: [(&str, &str); 4] = [
     ("diffusion_pytorch_model", ".bin"),
 ];
 
-/// The variants that are known beside files of other names.
+/// The words that mark a variant of a file, as in `unet.fp16.safetensors`. A variant is left out
+/// where its original is present.
 const VARIANTS: [&str; 6] = ["fp16", "bf16", "fp32", "fp8", "ema", "non_ema"];
 
 pub(super) enum Choice<'a> {
     Nothing,
     Index(&'a str),
-    /// In order of name.
+    /// The files to read, sorted by name.
     Files(Vec<&'a str>),
 }
 
-/// Among the `names` of a folder's weights and indexes, which are in order.
+/// Chooses among the sorted `names` of a folder's weight files and indexes.
 pub(super) fn choose(names: &[String]) -> Result<Choice<'_>, Fault> {
     let names: Vec<&str> = names.iter().map(String::as_str).collect();
     let plain = USUAL.iter().find_map(|&(stem, ending)| usual(&names, stem, "", ending));
@@ -48,7 +49,8 @@ pub(super) fn choose(names: &[String]) -> Result<Choice<'_>, Fault> {
     }
 }
 
-/// The single file, then the index, then shards with no index. `variant` is empty or starts with a dot.
+/// Looks for a checkpoint under a usual name: first a single file, then an index, then shards with
+/// no index. `variant` is empty or starts with a dot.
 fn usual<'a>(names: &[&'a str], stem: &str, variant: &str, ending: &str) -> Option<Choice<'a>> {
     let find = |wanted: String| names.iter().copied().find(|name| *name == wanted);
     if let Some(single) = find(format!("{stem}{variant}{ending}")) {
@@ -62,7 +64,7 @@ fn usual<'a>(names: &[&'a str], stem: &str, variant: &str, ending: &str) -> Opti
         return Some(Choice::Index(index));
     }
     let is_shard = |name: &&str| {
-        Shard::of(name).is_some_and(|shard| {
+        Shard::from_name(name).is_some_and(|shard| {
             format!("{}{}", shard.stem, shard.ending()) == format!("{stem}{variant}{ending}")
         })
     };
@@ -76,7 +78,8 @@ fn variant_in(rest: &str) -> Option<&str> {
     words.into_iter().find(|word| !["safetensors", "bin", "index", "json"].contains(word))
 }
 
-/// The one index, or else all the files of the most wanted kind.
+/// Chooses among files with no usual name: the only index, or else all the files of the most
+/// preferred format.
 fn loose<'a>(names: &[&'a str]) -> Result<Choice<'a>, Fault> {
     let of_kind = |endings: &[&str]| -> Vec<&'a str> {
         let has_original = |name: &str| {

@@ -51,8 +51,9 @@ impl Index {
         self.0.keys().map(String::as_str)
     }
 
-    /// Each tensor from the shard that the index names, unless that `is_read` already. The inner
-    /// fault says how the index is stale.
+    /// Lists each tensor from the shard that the index names, and passes over a shard that
+    /// `is_read` already. The inner error means that the index does not match the shards, which the
+    /// caller may recover from.
     pub(super) fn list(
         &self,
         folder: &Path,

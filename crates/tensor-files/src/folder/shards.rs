@@ -1,4 +1,4 @@
-//! Names such as `model-00002-of-00005.safetensors`, which promise their siblings.
+//! Shard names such as `model-00002-of-00005.safetensors`, which tell what other shards must exist.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
@@ -8,15 +8,15 @@ use crate::error::{ErrorKind, Fault, Reason};
 pub(super) struct Shard<'a> {
     pub(super) stem: &'a str,
     number: u32,
-    /// The digits of the number.
+    /// How many digits the number is written with.
     width: usize,
     pub(super) total: u32,
-    /// All after `-of-`.
+    /// The rest of the name after `-of-`.
     rest: &'a str,
 }
 
 impl<'a> Shard<'a> {
-    pub(super) fn of(name: &'a str) -> Option<Self> {
+    pub(super) fn from_name(name: &'a str) -> Option<Self> {
         let (start, rest) = name.rsplit_once("-of-")?;
         let (stem, digits) = start.rsplit_once('-')?;
         Some(Self {
@@ -28,30 +28,30 @@ impl<'a> Shard<'a> {
         })
     }
 
-    pub(super) fn is_of_set(&self, other: &Self) -> bool {
+    pub(super) fn is_in_set_with(&self, other: &Self) -> bool {
         (self.stem, self.rest) == (other.stem, other.rest)
     }
 
-    /// All after the total, such as `.safetensors`.
+    /// The rest of the name after the total, such as `.safetensors`.
     pub(super) fn ending(&self) -> &'a str {
         self.rest.trim_start_matches(|c: char| c.is_ascii_digit())
     }
 }
 
-/// The shards among `names`, set by set.
+/// The shards among `names`, grouped by the checkpoint that they belong to.
 fn sets<'a>(names: impl Iterator<Item = &'a str>) -> impl Iterator<Item = Vec<&'a str>> {
     let mut sets = BTreeMap::<_, Vec<&str>>::new();
-    for (name, shard) in names.filter_map(|name| Some((name, Shard::of(name)?))) {
+    for (name, shard) in names.filter_map(|name| Some((name, Shard::from_name(name)?))) {
         sets.entry((shard.stem, shard.rest)).or_default().push(name);
     }
     sets.into_values()
 }
 
-/// The first name that `set` promises and lacks.
+/// The name of the first shard that is missing from `set`.
 fn absent_from(set: &[&str]) -> Option<String> {
     let numbers: BTreeSet<u32> =
-        set.iter().filter_map(|name| Some(Shard::of(name)?.number)).collect();
-    let Shard { stem, width, total, rest, .. } = Shard::of(set.first()?)?;
+        set.iter().filter_map(|name| Some(Shard::from_name(name)?.number)).collect();
+    let Shard { stem, width, total, rest, .. } = Shard::from_name(set.first()?)?;
     // Some writers count from zero.
     let first = u64::from(!numbers.contains(&0));
     let absent =
@@ -67,9 +67,9 @@ pub(super) fn check_complete(names: &[&str]) -> Result<(), Fault> {
 
 /// The complete set among `names` that has the stem and the ending of `like`, if there is just one.
 pub(super) fn only_complete_set<'a>(names: &'a [String], like: &str) -> Option<Vec<&'a str>> {
-    let like = Shard::of(like)?;
+    let like = Shard::from_name(like)?;
     let is_alike = |name: &&str| {
-        Shard::of(name)
+        Shard::from_name(name)
             .is_some_and(|shard| shard.stem == like.stem && shard.ending() == like.ending())
     };
     let mut complete = sets(names.iter().map(String::as_str).filter(is_alike))

@@ -1,4 +1,4 @@
-//! What the configuration beside a file says of its quantization.
+//! Reads the quantization settings from the configuration files beside a checkpoint.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -9,8 +9,9 @@ use serde_json::Value;
 use crate::error::{Error, Fault};
 use crate::storage::input::{Input, read_header, without_bom};
 
-/// Each file, with the place of the settings in it. The last two are those of older GPTQ and AWQ tools.
-const PLACES: [(&str, &str); 5] = [
+/// Each configuration file, with the JSON pointer to the settings in it. The last two files are
+/// written by older GPTQ and AWQ tools.
+const SETTINGS_LOCATIONS: [(&str, &str); 5] = [
     ("config.json", "/quantization"),
     ("config.json", "/quantization_config"),
     ("config.json", "/text_config/quantization_config"),
@@ -18,15 +19,15 @@ const PLACES: [(&str, &str); 5] = [
     ("quant_config.json", ""),
 ];
 
-/// Real ones reach a megabyte, where each layer has its own settings.
-const LARGEST_CONFIG: u64 = 16 << 20;
+/// Real configuration files reach a megabyte, where each layer has its own settings.
+const MAX_CONFIG_BYTES: u64 = 16 << 20;
 
 /// The settings of each folder, read once.
 #[derive(Default)]
 pub(super) struct Configs(RefCell<HashMap<PathBuf, Value>>);
 
 impl Configs {
-    /// What `read` makes of the settings beside `file`. They are null if there are none.
+    /// Calls `read` on the settings in the folder of `file`, or on null if that folder has none.
     pub(super) fn beside<T>(
         &self,
         file: &Path,
@@ -41,7 +42,7 @@ impl Configs {
 }
 
 fn settings(folder: &Path) -> Result<Value, Error> {
-    for (file, pointer) in PLACES {
+    for (file, pointer) in SETTINGS_LOCATIONS {
         let path = folder.join(file);
         if path.exists()
             && let Some(found) =
@@ -56,16 +57,17 @@ fn settings(folder: &Path) -> Result<Value, Error> {
 
 fn parse(path: &Path) -> Result<Value, Fault> {
     let input = Input::open(path)?;
-    if input.size > LARGEST_CONFIG {
+    if input.size > MAX_CONFIG_BYTES {
         return Err(Fault::past_limit(
             format_args!("the configuration has {} bytes", input.size),
-            LARGEST_CONFIG,
+            MAX_CONFIG_BYTES,
         ));
     }
     let text =
         String::from_utf8_lossy(without_bom(&read_header(&input.file, 0, input.size, input.size)?))
             .into_owned();
-    // Python writes these, though JSON has no such values. No setting that we read holds them.
+    // Python's json module writes Infinity and NaN, which are not JSON. No setting that is read
+    // here has such a value.
     let text = text.replace("-Infinity", "null").replace("Infinity", "null").replace("NaN", "null");
     serde_json::from_str(&text).map_err(|error| {
         Fault::damaged(format_args!("this is not JSON in UTF-8 ({error})")).with_source(error)

@@ -9,27 +9,29 @@ use crate::packing::found::{Found, Outcome, Siblings};
 use crate::tensor::Tensor;
 use crate::tensor::encoding::Encoding;
 
-/// Names are a stem and one of these endings.
+/// How one tool stores a quantized weight. Its tensors are named by one stem and these suffixes.
 pub(super) struct Convention {
-    /// Of the tensor that holds the codes.
-    pub(super) holder: &'static str,
-    /// Of the tensor that must stand beside it.
-    pub(super) sign: &'static str,
-    /// Of other scales, zero points and tables.
-    pub(super) others: &'static [&'static str],
-    /// Takes the holder and the sign.
+    /// The suffix of the tensor that holds the packed codes.
+    pub(super) codes_suffix: &'static str,
+    /// The suffix of the tensor whose presence marks the convention, which is most often the
+    /// scales.
+    pub(super) marker_suffix: &'static str,
+    /// The suffixes of any further scales, zero points and tables, which count only in the size.
+    pub(super) side_suffixes: &'static [&'static str],
+    /// Works out the layout of the codes, from the packed tensor and the marker.
     pub(super) read: fn(Found, Found, &Siblings) -> Result<Outcome, Error>,
 }
 
 impl Convention {
-    pub(super) fn may_involve(&self, name: &str) -> bool {
-        name.ends_with(self.sign)
+    pub(super) fn is_marker(&self, name: &str) -> bool {
+        name.ends_with(self.marker_suffix)
     }
 }
 
-const NORMAL_FLOAT_STATE: &str = ".quant_state.bitsandbytes__nf4";
-const OF_BITSANDBYTES: &[&str] = &[".absmax", ".quant_map", ".nested_absmax", ".nested_quant_map"];
-const BESIDE_A_SCALE: &[&str] = &[
+const NF4_STATE_SUFFIX: &str = ".quant_state.bitsandbytes__nf4";
+const BITSANDBYTES_SIDE_SUFFIXES: &[&str] =
+    &[".absmax", ".quant_map", ".nested_absmax", ".nested_quant_map"];
+const WEIGHT_SCALE_SIDE_SUFFIXES: &[&str] = &[
     ".weight_scale_2",
     ".weight_global_scale",
     ".input_scale",
@@ -41,43 +43,63 @@ const BESIDE_A_SCALE: &[&str] = &[
 
 pub(super) const CONVENTIONS: [Convention; 9] = [
     Convention {
-        holder: "",
-        sign: NORMAL_FLOAT_STATE,
-        others: OF_BITSANDBYTES,
+        codes_suffix: "",
+        marker_suffix: NF4_STATE_SUFFIX,
+        side_suffixes: BITSANDBYTES_SIDE_SUFFIXES,
         read: bitsandbytes,
     },
     Convention {
-        holder: "",
-        sign: ".quant_state.bitsandbytes__fp4",
-        others: OF_BITSANDBYTES,
+        codes_suffix: "",
+        marker_suffix: ".quant_state.bitsandbytes__fp4",
+        side_suffixes: BITSANDBYTES_SIDE_SUFFIXES,
         read: bitsandbytes,
     },
-    Convention { holder: "_blocks", sign: "_scales", others: &[], read: mxfp4_blocks },
-    Convention { holder: ".blocks", sign: ".scales", others: &[], read: mxfp4_blocks },
-    Convention { holder: ".weight", sign: ".scale", others: &[], read: fp4_beside_scale },
     Convention {
-        holder: ".weight",
-        sign: ".weight_scale",
-        others: BESIDE_A_SCALE,
+        codes_suffix: "_blocks",
+        marker_suffix: "_scales",
+        side_suffixes: &[],
+        read: mxfp4_blocks,
+    },
+    Convention {
+        codes_suffix: ".blocks",
+        marker_suffix: ".scales",
+        side_suffixes: &[],
+        read: mxfp4_blocks,
+    },
+    Convention {
+        codes_suffix: ".weight",
+        marker_suffix: ".scale",
+        side_suffixes: &[],
         read: fp4_beside_scale,
     },
     Convention {
-        holder: ".weight_packed",
-        sign: ".weight_scale",
-        others: BESIDE_A_SCALE,
+        codes_suffix: ".weight",
+        marker_suffix: ".weight_scale",
+        side_suffixes: WEIGHT_SCALE_SIDE_SUFFIXES,
         read: fp4_beside_scale,
     },
     Convention {
-        holder: ".qweight",
-        sign: ".scales",
-        others: &[".qzeros", ".g_idx"],
+        codes_suffix: ".weight_packed",
+        marker_suffix: ".weight_scale",
+        side_suffixes: WEIGHT_SCALE_SIDE_SUFFIXES,
+        read: fp4_beside_scale,
+    },
+    Convention {
+        codes_suffix: ".qweight",
+        marker_suffix: ".scales",
+        side_suffixes: &[".qzeros", ".g_idx"],
         read: gptq_or_awq,
     },
-    Convention { holder: ".weight", sign: ".scales", others: &[".biases"], read: mlx },
+    Convention {
+        codes_suffix: ".weight",
+        marker_suffix: ".scales",
+        side_suffixes: &[".biases"],
+        read: mlx,
+    },
 ];
 
-/// The endings of weights that are not packed, and of a scale that may stand beside them.
-pub(super) const SCALES: [(&str, &str); 5] = [
+/// The suffix of weights that take a byte each, paired with that of a scale that may go with them.
+pub(super) const WEIGHT_AND_SCALE_SUFFIXES: [(&str, &str); 5] = [
     (".weight", ".weight_scale"),
     (".weight", ".weight_scale_inv"),
     (".weight", ".scale"),
@@ -87,65 +109,69 @@ pub(super) const SCALES: [(&str, &str); 5] = [
 
 const FP4: Dtype = Dtype::Float(Format::FLOAT4_E2M1FN);
 
-/// A state is a line of JSON.
-const LARGEST_STATE: u64 = 1 << 16;
+/// bitsandbytes' `quant_state` is one line of JSON, so a larger tensor is not one.
+const MAX_QUANT_STATE_BYTES: u64 = 1 << 16;
 
-const MISFIT: &str = "their shapes fit no layout that is known";
+const UNKNOWN_LAYOUT: &str = "their shapes fit no layout that is known";
 
-fn codes_or_misfit(packing: &'static str, codes: Option<Tensor>) -> Outcome {
-    codes.map_or(Outcome::Unclear(MISFIT), |codes| Outcome::Codes(packing, codes))
+fn codes_or_unknown_layout(packing: &'static str, codes: Option<Tensor>) -> Outcome {
+    codes.map_or(Outcome::Unclear(UNKNOWN_LAYOUT), |codes| Outcome::Codes(packing, codes))
 }
 
-/// `shape` with its last axis `times` over `over` as long, if that is whole.
-fn stretched(shape: &[u64], times: u64, over: u64) -> Option<Vec<u64>> {
+/// `shape` with its last axis multiplied by `times / over`. `None` if that length is not whole.
+fn with_last_axis_scaled(shape: &[u64], times: u64, over: u64) -> Option<Vec<u64>> {
     let (last, rest) = shape.split_last()?;
     let length = last.checked_mul(times).filter(|length| length.is_multiple_of(over))? / over;
     Some([rest, &[length]].concat())
 }
 
-/// The holder claims any type, and the state has the true shape.
-fn bitsandbytes(holder: Found, state: Found, _: &Siblings) -> Result<Outcome, Error> {
+/// bitsandbytes may store its 4-bit codes under any dtype. The true shape is in the `quant_state`.
+fn bitsandbytes(packed: Found, state: Found, _: &Siblings) -> Result<Outcome, Error> {
     #[derive(Deserialize)]
     struct State {
         shape: Vec<u64>,
     }
-    let Some((1, location)) = state.plain().filter(|_| state.bytes() <= LARGEST_STATE) else {
-        return Ok(Outcome::Unclear(MISFIT));
+    let Some((1, location)) = state.plain().filter(|_| state.bytes() <= MAX_QUANT_STATE_BYTES)
+    else {
+        return Ok(Outcome::Unclear(UNKNOWN_LAYOUT));
     };
     let text = location
         .read(state.name(), state.bytes())
         .map_err(|fault| fault.in_file(&location.path))?;
     let shape = serde_json::from_slice(&text).ok().map(|State { shape }| shape);
     let codes =
-        shape.and_then(|shape| holder.as_codes(Dtype::U8, Encoding::HighNibbleFirst, shape));
-    // The codes are padded to one element of the claimed type at most. More would be a shard's state.
-    let codes = codes.filter(|codes| holder.bytes() - codes.count / 2 <= 8);
-    Ok(codes_or_misfit(
-        if state.name().ends_with(NORMAL_FLOAT_STATE) { "nf4" } else { "bitsandbytes fp4" },
+        shape.and_then(|shape| packed.as_codes(Dtype::U8, Encoding::HighNibbleFirst, shape));
+    // Padding fills at most one stored element, of up to 8 bytes. More spare bytes mean that the
+    // state describes only a shard of the tensor.
+    let codes = codes.filter(|codes| packed.bytes() - codes.count / 2 <= 8);
+    Ok(codes_or_unknown_layout(
+        if state.name().ends_with(NF4_STATE_SUFFIX) { "nf4" } else { "bitsandbytes fp4" },
         codes,
     ))
 }
 
-/// The last axis is the 16 bytes of one block.
-fn mxfp4_blocks(holder: Found, scales: Found, _: &Siblings) -> Result<Outcome, Error> {
-    if holder.dtype() != Some(Dtype::U8) {
+/// MXFP4 with one scale for each block of 32 codes. The 16 bytes of a block may be a last axis of
+/// their own.
+fn mxfp4_blocks(packed: Found, scales: Found, _: &Siblings) -> Result<Outcome, Error> {
+    if packed.dtype() != Some(Dtype::U8) {
         return Ok(Outcome::Unrelated);
     }
-    let shape = match holder.shape() {
-        _ if holder.bytes() != scales.bytes().saturating_mul(16) => None,
-        [blocks @ .., 16] if !blocks.is_empty() => stretched(blocks, 32, 1),
-        shape => stretched(shape, 2, 1),
+    let shape = match packed.shape() {
+        _ if packed.bytes() != scales.bytes().saturating_mul(16) => None,
+        [blocks @ .., 16] if !blocks.is_empty() => with_last_axis_scaled(blocks, 32, 1),
+        shape => with_last_axis_scaled(shape, 2, 1),
     };
-    Ok(codes_or_misfit(
+    Ok(codes_or_unknown_layout(
         "mxfp4",
-        shape.and_then(|shape| holder.as_codes(FP4, Encoding::Bits(4), shape)),
+        shape.and_then(|shape| packed.as_codes(FP4, Encoding::Bits(4), shape)),
     ))
 }
 
-/// The type of the scales and their number tell MXFP4 and NVFP4 from weights of a whole byte.
-fn fp4_beside_scale(holder: Found, scale: Found, _: &Siblings) -> Result<Outcome, Error> {
-    let has_one_for = |bytes: u64| holder.bytes() == scale.bytes().saturating_mul(bytes);
-    let (is_packed, dtype) = (holder.name().ends_with("_packed"), holder.dtype());
+/// MXFP4 has an E8M0 scale for each 16 bytes, and NVFP4 an E4M3 scale for each 8. Other scales
+/// belong to weights that take a byte each.
+fn fp4_beside_scale(packed: Found, scale: Found, _: &Siblings) -> Result<Outcome, Error> {
+    let has_one_for = |bytes: u64| packed.bytes() == scale.bytes().saturating_mul(bytes);
+    let (is_packed, dtype) = (packed.name().ends_with("_packed"), packed.dtype());
     let packing = match scale.dtype() {
         Some(Dtype::E8M0) if has_one_for(16) && dtype.is_some_and(|dtype| dtype.bits() <= 8) => {
             "mxfp4"
@@ -155,19 +181,20 @@ fn fp4_beside_scale(holder: Found, scale: Found, _: &Siblings) -> Result<Outcome
         {
             "nvfp4"
         }
-        _ if is_packed || dtype.is_none() => return Ok(Outcome::Unclear(MISFIT)),
-        // Bytes beside small scales are pairs of codes, whose scales have been padded or rearranged.
+        _ if is_packed || dtype.is_none() => return Ok(Outcome::Unclear(UNKNOWN_LAYOUT)),
+        // U8 weights with 8-bit scales are pairs of FP4 codes. The count of scales does not fit
+        // here, so the scales have been padded or rearranged.
         Some(Dtype::Float(Format::FLOAT8_E4M3FN) | Dtype::E8M0) if dtype == Some(Dtype::U8) => {
-            return Ok(Outcome::Unclear(MISFIT));
+            return Ok(Outcome::Unclear(UNKNOWN_LAYOUT));
         }
         _ => return Ok(Outcome::Unrelated),
     };
-    let codes = match holder {
+    let codes = match packed {
         Found::Read(tensor) if tensor.dtype == FP4 => Some(tensor.clone()),
-        _ => stretched(holder.shape(), 2, 1)
-            .and_then(|shape| holder.as_codes(FP4, Encoding::Bits(4), shape)),
+        _ => with_last_axis_scaled(packed.shape(), 2, 1)
+            .and_then(|shape| packed.as_codes(FP4, Encoding::Bits(4), shape)),
     };
-    Ok(codes_or_misfit(packing, codes))
+    Ok(codes_or_unknown_layout(packing, codes))
 }
 
 const NO_BITS: &str = "no config.json beside them gives their bits";
@@ -177,49 +204,51 @@ fn bits_in(settings: &Value) -> Option<u64> {
 }
 
 /// GPTQ packs down the columns, and AWQ along the rows. The scales have a column for each output.
-fn gptq_or_awq(holder: Found, scales: Found, siblings: &Siblings) -> Result<Outcome, Error> {
+fn gptq_or_awq(packed: Found, scales: Found, siblings: &Siblings) -> Result<Outcome, Error> {
     let (Some((4, location)), &[rows, columns], &[groups, outputs]) =
-        (holder.plain(), holder.shape(), scales.shape())
+        (packed.plain(), packed.shape(), scales.shape())
     else {
-        return Ok(Outcome::Unclear(MISFIT));
+        return Ok(Outcome::Unclear(UNKNOWN_LAYOUT));
     };
     let Some(bits) = siblings.configs.beside(&location.path, bits_in)? else {
         return Ok(Outcome::Unclear(NO_BITS));
     };
-    let unpacked = |words: u64| stretched(&[words], 32, bits).map(|length| length[0]);
-    // Zero points are packed alike, which shows a layer whose bits are not those of the rest.
+    let unpacked = |words: u64| with_last_axis_scaled(&[words], 32, bits).map(|length| length[0]);
+    // Zero points are packed with the same bits as the codes, so their shape reveals a layer whose
+    // bits differ from those in the config.
     let zeros_agree = siblings.get(".qzeros").is_none_or(|zeros| match *zeros.shape() {
         [_, words] => outputs.checked_mul(bits).is_some_and(|all| words == all.div_ceil(32)),
         _ => false,
     });
     Ok(if columns == outputs && zeros_agree {
         let encoding = Encoding::Columns { bits: bits as u32, columns };
-        codes_or_misfit(
+        codes_or_unknown_layout(
             "gptq",
             unpacked(rows)
-                .and_then(|inputs| holder.as_codes(Dtype::U8, encoding, vec![inputs, outputs])),
+                .and_then(|inputs| packed.as_codes(Dtype::U8, encoding, vec![inputs, outputs])),
         )
     } else if bits == 4 && unpacked(columns) == Some(outputs) && zeros_agree {
-        codes_or_misfit(
+        codes_or_unknown_layout(
             "awq",
-            holder.as_codes(Dtype::U8, Encoding::Interleaved, vec![rows, outputs]),
+            packed.as_codes(Dtype::U8, Encoding::Interleaved, vec![rows, outputs]),
         )
     } else if bits == 4 && rows == groups {
         // AWQ's GEMV form has a row for each output, here and in the scales.
-        codes_or_misfit(
+        codes_or_unknown_layout(
             "awq",
             unpacked(columns).and_then(|inputs| {
-                holder.as_codes(Dtype::U8, Encoding::Bits(4), vec![rows, inputs])
+                packed.as_codes(Dtype::U8, Encoding::Bits(4), vec![rows, inputs])
             }),
         )
     } else {
-        Outcome::Unclear(MISFIT)
+        Outcome::Unclear(UNKNOWN_LAYOUT)
     })
 }
 
-/// Each row is a stream of bits. A layer may have settings of its own, under its name.
-fn mlx(holder: Found, scales: Found, siblings: &Siblings) -> Result<Outcome, Error> {
-    let (Found::Unread(_), Some((4, location))) = (holder, holder.plain()) else {
+/// MLX packs each row as a stream of bits. The config may give a layer its own settings, under the
+/// layer's name.
+fn mlx(packed: Found, scales: Found, siblings: &Siblings) -> Result<Outcome, Error> {
+    let (Found::Unread(_), Some((4, location))) = (packed, packed.plain()) else {
         return Ok(Outcome::Unrelated);
     };
     let layer = siblings.stem.rsplit('/').next().unwrap_or_default();
@@ -231,12 +260,14 @@ fn mlx(holder: Found, scales: Found, siblings: &Siblings) -> Result<Outcome, Err
     })?;
     let Some((bits, group, is_fp4)) = settings else { return Ok(Outcome::Unclear(NO_BITS)) };
     let fits_scales = |shape: &Vec<u64>| {
-        group.is_none_or(|group| stretched(scales.shape(), group, 1).as_ref() == Some(shape))
+        group.is_none_or(|group| {
+            with_last_axis_scaled(scales.shape(), group, 1).as_ref() == Some(shape)
+        })
     };
     let dtype = if is_fp4 && bits == 4 { FP4 } else { Dtype::U8 };
-    let shape = stretched(holder.shape(), 32, bits).filter(fits_scales);
-    Ok(codes_or_misfit(
+    let shape = with_last_axis_scaled(packed.shape(), 32, bits).filter(fits_scales);
+    Ok(codes_or_unknown_layout(
         "mlx",
-        shape.and_then(|shape| holder.as_codes(dtype, Encoding::Bits(bits as u32), shape)),
+        shape.and_then(|shape| packed.as_codes(dtype, Encoding::Bits(bits as u32), shape)),
     ))
 }

@@ -1,4 +1,4 @@
-//! What a convention gets to look at, and what it answers.
+//! The tensors that a packing convention inspects, and the outcome that it returns.
 
 use std::collections::HashMap;
 
@@ -10,7 +10,7 @@ use crate::storage::location::Location;
 use crate::tensor::encoding::Encoding;
 use crate::tensor::{Skipped, Tensor};
 
-/// A tensor of any type.
+/// A listed tensor, whether or not its type can be read.
 #[derive(Clone, Copy)]
 pub(super) enum Found<'a> {
     Read(&'a Tensor),
@@ -18,11 +18,11 @@ pub(super) enum Found<'a> {
 }
 
 pub(super) enum Outcome {
-    /// The names are alike by chance, or belong to another convention.
+    /// The names match the convention by chance, or belong to another convention.
     Unrelated,
     /// The name of the packing, and the codes.
     Codes(&'static str, Tensor),
-    /// They are packed in a way that cannot be told, for this reason.
+    /// The weights are packed, but their layout cannot be determined, for this reason.
     Unclear(&'static str),
 }
 
@@ -34,8 +34,8 @@ pub(super) struct Siblings<'a> {
 }
 
 impl<'a> Siblings<'a> {
-    pub(super) fn get(&self, ending: &str) -> Option<Found<'a>> {
-        self.by_name.get(&*format!("{}{ending}", self.stem)).copied()
+    pub(super) fn get(&self, suffix: &str) -> Option<Found<'a>> {
+        self.by_name.get(&*format!("{}{suffix}", self.stem)).copied()
     }
 }
 
@@ -77,7 +77,8 @@ impl<'a> Found<'a> {
         }
     }
 
-    /// Its bytes as codes of `dtype` with `shape`, which must not need more bytes than there are.
+    /// The tensor's bytes as codes of `dtype` with `shape`. `None` if the bytes are too few, or not
+    /// in plain order.
     pub(super) fn as_codes(
         self,
         dtype: Dtype,

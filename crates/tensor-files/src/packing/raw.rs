@@ -1,4 +1,4 @@
-//! Integers that only the user can say are the codes of a float.
+//! Reads integer tensors as the codes of a float format, when the user names that format.
 
 use fpformat::Dtype;
 
@@ -7,7 +7,8 @@ use crate::message::{Message, Setting};
 use crate::phrase;
 use crate::tensor::{RawType, Skipped, Tensor};
 
-/// Reads as `raw` what no parser and no convention has claimed.
+/// Gives the type `raw` to the integer tensors that no parser and no packing convention has
+/// claimed.
 pub(crate) fn apply(listing: &mut Listing, raw: Option<RawType>) {
     let is_short = |unread: &Unread| matches!(unread.integers, Some((2, _)));
     match raw {
@@ -39,10 +40,10 @@ pub(crate) fn apply(listing: &mut Listing, raw: Option<RawType>) {
         _ => {}
     }
     if let Some(raw) = raw
-        && listing.tensors.iter().all(|tensor| tensor.dtype != raw.of_a_code())
+        && listing.tensors.iter().all(|tensor| tensor.dtype != raw.code_dtype())
     {
         listing.note(Message::new(phrase![
-            format!("no array of raw bytes fits {}, so ", raw.of_a_code()),
+            format!("no array of raw bytes fits {}, so ", raw.code_dtype()),
             Setting::DTYPE,
             " has no effect"
         ]));

@@ -17,7 +17,8 @@ pub(crate) struct Archive {
     zip: ZipArchive<BufReader<File>>,
     path: Arc<Path>,
     size: u64,
-    /// The bytes of the members so far, as stored and inflated. Members that overlap claim too many.
+    /// The total size of the members located so far, as stored and as inflated. A stored total
+    /// above the size of the archive means that members overlap.
     claimed: [u64; 2],
 }
 
@@ -26,8 +27,8 @@ pub(crate) struct Archive {
 const MAX_INFLATION: u64 = 100;
 const SPARE_BYTES: u64 = 8 << 30;
 
-/// Deflate cannot do better than this.
-const BEST_DEFLATION: u64 = 1032;
+/// Deflate codes at most 258 bytes in 2 bits, so a member that claims a higher ratio is damaged.
+const MAX_DEFLATE_RATIO: u64 = 1032;
 
 impl Archive {
     pub(crate) fn open(input: Input) -> Result<Self, Fault> {
@@ -40,8 +41,8 @@ impl Archive {
         self.zip.file_names().map(|name| Ok(name?.into_owned())).collect()
     }
 
-    /// Where the member at `index` starts, and its size, once any compression is undone. A fault
-    /// calls it `name`.
+    /// Where the member at `index` starts, and its size once inflated. An error calls the member
+    /// `name`.
     pub(crate) fn locate(&mut self, index: usize, name: &str) -> Result<(Location, u64), Fault> {
         let entry = self.zip.by_index(index)?;
         let (start, stored) = (entry.data_start().unwrap_or(self.size), entry.compressed_size());
@@ -53,7 +54,7 @@ impl Archive {
         let size = if compressed.is_some() { entry.size() } else { stored };
 
         self.claimed = [self.claimed[0] + stored, self.claimed[1].saturating_add(size)];
-        if self.claimed[0] > self.size || size > stored.saturating_mul(BEST_DEFLATION) {
+        if self.claimed[0] > self.size || size > stored.saturating_mul(MAX_DEFLATE_RATIO) {
             return Err(Fault::damaged(format_args!(
                 "the archive is damaged: {name:?} claims {size} bytes that it cannot hold"
             )));
@@ -70,12 +71,12 @@ impl Archive {
         Ok((Location::in_member(self.path.clone(), member), size))
     }
 
-    /// The bytes of the member at `index`, for a look at its start.
+    /// Streams the member at `index`, so that its header can be read without inflating the rest.
     pub(crate) fn stream(&mut self, index: usize) -> Result<impl Read, Fault> {
         Ok(self.zip.by_index(index)?)
     }
 
-    /// All of a member that has at most `limit` bytes.
+    /// Reads the whole member at `index`. It fails if the member has more than `limit` bytes.
     pub(crate) fn read(&mut self, index: usize, name: &str, limit: u64) -> Result<Vec<u8>, Fault> {
         let (location, size) = self.locate(index, name)?;
         if size > limit {

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use crate::error::Fault;
 
-/// The limit on a header or an index. Real ones reach 132 MB.
-const HEADER_LIMIT: u64 = 256 << 20;
+/// The limit on a header or an index of shards. Real headers reach 132 MB.
+const MAX_HEADER_BYTES: u64 = 256 << 20;
 
 /// An open regular file.
 pub(crate) struct Input {
@@ -19,7 +19,7 @@ pub(crate) struct Input {
 
 impl Input {
     pub(crate) fn open(path: &Path) -> Result<Self, Fault> {
-        // Opening a pipe would wait for a writer.
+        // The kind of file is checked first, because opening a pipe would wait for a writer.
         let metadata = path.metadata()?;
         if !metadata.is_file() {
             return Err(Fault::unsupported("this is not a regular file")
@@ -28,20 +28,21 @@ impl Input {
         Ok(Self { path: path.into(), file: File::open(path)?, size: metadata.len() })
     }
 
-    /// For a note.
+    /// The file's name, as a note shows it.
     pub(crate) fn name(&self) -> impl std::fmt::Display {
         self.path.file_name().unwrap_or_default().display()
     }
 }
 
-/// Reads a header of `length` bytes that starts `start` bytes into something of `size`.
+/// Reads a header of `length` bytes that starts `start` bytes into a file or member of `size`
+/// bytes.
 pub(crate) fn read_header(
     source: impl Read,
     start: u64,
     length: u64,
     size: u64,
 ) -> Result<Vec<u8>, Fault> {
-    if length > HEADER_LIMIT {
+    if length > MAX_HEADER_BYTES {
         return Err(Fault::damaged(format_args!(
             "the header claims {length} bytes, past the limit of 256 MB"
         )));
@@ -49,7 +50,7 @@ pub(crate) fn read_header(
     if start + length > size {
         return Err(Fault::truncated("the header", (start + length).into(), size));
     }
-    // The buffer grows with what arrives: `size` may be an archive's word.
+    // The buffer grows as bytes arrive, because `size` may come from a damaged archive's directory.
     let mut header = Vec::new();
     source.take(length).read_to_end(&mut header)?;
     Ok(header)

@@ -1,4 +1,4 @@
-//! The address of some bytes, which holds no file open.
+//! Where some bytes lie, in a file or in a member of an archive. A location holds no file open.
 
 use std::fs::File;
 use std::path::Path;
@@ -31,7 +31,8 @@ impl Location {
         Self { offset: self.offset + bytes, ..self }
     }
 
-    /// Opens what the offset counts into, and checks a member's checksum. A fault calls it `name`.
+    /// Opens the file or member that the offset counts into, and checks a member's checksum. An
+    /// error calls the member `name`.
     pub(crate) fn open(&self, name: &str) -> Result<Arc<Store>, Fault> {
         let file = File::open(&self.path)?;
         match &self.member {
@@ -42,12 +43,13 @@ impl Location {
         }
     }
 
-    /// Whether both are plain places in one file, so that what opens one serves the other.
+    /// Whether both locations are in one file and outside any archive member, so that one open file
+    /// serves both.
     pub(crate) fn shares_store_with(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.path, &other.path) && self.member.is_none() && other.member.is_none()
     }
 
-    /// The `length` bytes from here, which the caller has bounded.
+    /// Reads `length` bytes from this location. The caller must have put a limit on `length`.
     pub(crate) fn read(&self, name: &str, length: u64) -> Result<Vec<u8>, Fault> {
         let (store, mut bytes) = (self.open(name)?, vec![0; length as usize]);
         store.read_at(self.offset, &mut bytes)?;

@@ -7,15 +7,15 @@ use std::sync::{Arc, Mutex, PoisonError};
 use crate::error::{ErrorKind, Fault};
 use crate::storage::store::Store;
 
-/// A larger member is inflated to a temporary file.
-const IN_MEMORY: u64 = 16 << 20;
+/// A member larger than this is inflated to a temporary file.
+const MAX_BYTES_IN_MEMORY: u64 = 16 << 20;
 
 /// All that is needed to read the member again without the archive's directory.
 #[derive(Debug)]
 pub(super) struct Member {
-    /// Where its bytes start in the archive.
+    /// Where the member's bytes start in the archive.
     pub(super) start: u64,
-    /// How many there are, if they are deflated.
+    /// The size in the archive, if the member is deflated.
     pub(super) compressed: Option<u64>,
     /// The size and the CRC-32 of the inflated bytes.
     pub(super) size: u64,
@@ -23,7 +23,8 @@ pub(super) struct Member {
     pub(super) state: Mutex<State>,
 }
 
-/// What is kept for the other views of one storage, so that time stays linear in its size.
+/// The work already done on a member. Many tensors may be views of one member, and must not each
+/// check or inflate it again.
 #[derive(Debug, Default)]
 pub(super) enum State {
     #[default]
@@ -49,7 +50,7 @@ impl Member {
             }
             (State::Unopened, Some(compressed)) => {
                 let store = Arc::new(self.inflate(archive, compressed)?);
-                if is_shared && self.size > IN_MEMORY {
+                if is_shared && self.size > MAX_BYTES_IN_MEMORY {
                     *state = State::Inflated(store.clone());
                 }
                 Ok(store)
@@ -78,7 +79,7 @@ impl Member {
         archive.seek(SeekFrom::Start(self.start))?;
         let inflated = flate2::read::DeflateDecoder::new(archive.take(compressed));
         let mut source = flate2::CrcReader::new(inflated.take(self.size));
-        let (size, store) = if self.size <= IN_MEMORY {
+        let (size, store) = if self.size <= MAX_BYTES_IN_MEMORY {
             let mut bytes = Vec::new();
             (source.read_to_end(&mut bytes)? as u64, Store::Memory(bytes))
         } else {
@@ -95,7 +96,8 @@ impl Member {
     }
 }
 
-/// Blames the temporary folder for what is not the archive's fault.
+/// The error for a failure while inflating to a temporary file. Unless the data is damaged, the
+/// likely cause is a full temporary folder.
 fn no_room(error: io::Error) -> Fault {
     let cause = error.to_string();
     let fault = Fault::from(error);

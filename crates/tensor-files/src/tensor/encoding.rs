@@ -11,13 +11,14 @@ pub(crate) enum Encoding {
         strides: Box<[u64]>,
         is_big_endian: bool,
     },
-    /// Codes of so many bits, one after the other from the lowest bit of each byte.
+    /// Codes of this many bits, packed one after the other from the lowest bit of each byte.
     Bits(u32),
-    /// Two to a byte, the high nibble first.
+    /// Two 4-bit codes in each byte, the high nibble first, as in bitsandbytes.
     HighNibbleFirst,
-    /// Eight to a 32-bit word, the even ones in its low half, as in AWQ.
+    /// Eight 4-bit codes in each 32-bit word, with the even-numbered codes in its low half, as in
+    /// AWQ.
     Interleaved,
-    /// A matrix of 32-bit words, down each column of which runs a stream of bits, as in GPTQ.
+    /// A matrix of 32-bit words in which each column is one stream of packed codes, as in GPTQ.
     Columns {
         bits: u32,
         columns: u64,
@@ -25,19 +26,20 @@ pub(crate) enum Encoding {
     Blocks(&'static Block),
 }
 
-/// Some codes, and the scales that are stored among them.
+/// The layout of a GGUF block: `codes` codes and their scales, in `bytes` bytes.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Block {
     pub(crate) codes: usize,
     pub(crate) bytes: usize,
-    /// From a code's lowest bits to its highest.
+    /// The bit planes that make up a code, from its lowest bits to its highest.
     pub(crate) planes: &'static [Plane],
-    /// What is subtracted to give a signed code.
+    /// What is subtracted from a stored code to give the signed one.
     pub(crate) bias: u8,
 }
 
-/// Some bits of every code in a block. A `run` of codes takes the lowest bits of as many bytes, the
-/// next run takes the bits above those, and so on; then come the next bytes.
+/// A bit plane: `bits` bits of every code in a block, stored from byte `offset` on. The first `run`
+/// codes take the lowest bits of `run` bytes, and the next `run` codes take the bits above those.
+/// When those bytes are full, the next `run` bytes follow.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Plane {
     pub(crate) offset: usize,
@@ -73,7 +75,7 @@ impl Block {
 }
 
 impl Encoding {
-    /// The bits of a code that shares its bytes with others.
+    /// The bits of each code in a packed encoding. `None` where elements take whole bytes.
     pub(crate) fn packed_bits(&self) -> Option<u32> {
         match self {
             Self::Bits(bits) | Self::Columns { bits, .. } => Some(*bits),
@@ -120,7 +122,8 @@ impl Encoding {
     }
 }
 
-/// For codes that come in groups of a fixed count and a fixed number of bytes.
+/// Unpacks an encoding in which each group of a fixed number of codes takes a fixed number of
+/// bytes.
 #[inline(always)]
 fn in_groups(
     [count, size]: [usize; 2],
@@ -156,7 +159,7 @@ fn down_columns(
             let start = 4 * (row * columns + column);
             fetched(fetch, start, start + 4 * line.len() as u64)
         };
-        // A code of three bits may go on in the word below.
+        // A 3-bit code may straddle two words, and then continues in the next row.
         let low = words(word_row)?;
         let high = if shift + bits > 32 { words(word_row + 1)? } else { vec![0; low.len()] };
         for ((code, &low), &high) in line.iter_mut().zip(low.as_chunks().0).zip(high.as_chunks().0)

@@ -3,13 +3,14 @@
 use crate::error::Fault;
 use crate::tensor::encoding::Fetch;
 
-/// Reading this many unwanted bytes costs about as much as starting another read.
-const LONGEST_GAP: u64 = 2048;
+/// Elements up to this many bytes apart share one read, as reading the gap costs about as much as
+/// starting another.
+const MAX_GAP_BYTES: u64 = 2048;
 
-/// The most bytes of one read.
-const LONGEST_READ: u64 = 1 << 18;
+/// The limit on the bytes of one read.
+const MAX_READ_BYTES: u64 = 1 << 18;
 
-/// The elements that are placed at a time, which bounds the memory.
+/// How many elements have their offsets computed at a time, which bounds the memory.
 const BATCH: usize = 1 << 16;
 
 /// Whether `axes`, each a length and a stride, fill their storage with the first varying fastest.
@@ -41,7 +42,7 @@ pub(crate) fn gather(
             (first..).map(place_of).zip(0..buffer.len() / width).collect();
         places.sort_unstable();
         let are_near = |a: &(u64, usize), b: &(u64, usize)| {
-            b.0 - a.0 <= LONGEST_GAP && a.0 / LONGEST_READ == b.0 / LONGEST_READ
+            b.0 - a.0 <= MAX_GAP_BYTES && a.0 / MAX_READ_BYTES == b.0 / MAX_READ_BYTES
         };
         for near in places.chunk_by(are_near) {
             let start = near[0].0;

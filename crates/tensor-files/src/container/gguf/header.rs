@@ -1,4 +1,4 @@
-//! All that comes before the data in a GGUF file.
+//! The header of a GGUF file: its metadata and its table of tensors.
 
 use std::fs::File;
 use std::io::{BufReader, Read};
@@ -10,20 +10,20 @@ use crate::storage::input::Input;
 const MAX_ENTRIES: u64 = 1 << 18;
 
 /// The format allows 65,535 bytes for a key, and 64 for the name of a tensor.
-const LONGEST_KEY: u64 = 1 << 16;
-const LONGEST_NAME: u64 = 256;
+const MAX_KEY_BYTES: u64 = 1 << 16;
+const MAX_NAME_BYTES: u64 = 256;
 
 /// A whole tokenizer may be stored as one string, of some tens of megabytes.
-const LONGEST_STRING: u64 = 1 << 28;
+const MAX_STRING_BYTES: u64 = 1 << 28;
 
 /// The largest vocabularies have a million tokens.
 const MAX_ITEMS: u64 = 1 << 26;
 
 /// Real arrays hold no arrays, and real tensors have up to four axes.
-const DEEPEST_ARRAY: u32 = 8;
+const MAX_ARRAY_DEPTH: u32 = 8;
 const MAX_AXES: u64 = 8;
 
-const USUAL_ALIGNMENT: u64 = 32;
+const DEFAULT_ALIGNMENT: u64 = 32;
 
 const STRING: u64 = 8;
 const ARRAY: u64 = 9;
@@ -38,10 +38,10 @@ pub(super) struct Header {
 
 pub(super) struct Entry {
     pub(super) name: String,
-    /// With the last axis varying fastest.
+    /// The shape, with the last axis varying fastest. GGUF stores the axes in the opposite order.
     pub(super) shape: Vec<u64>,
     pub(super) type_id: u64,
-    /// From the start of the data.
+    /// The tensor's offset in bytes from [`Header::data_start`].
     pub(super) offset: u64,
 }
 
@@ -68,9 +68,9 @@ impl Header {
             }
         }
         let tensors = cursor.at_most(8, MAX_ENTRIES, "tensors")?;
-        let (mut alignment, mut files) = (USUAL_ALIGNMENT, 1);
+        let (mut alignment, mut files) = (DEFAULT_ALIGNMENT, 1);
         for _ in 0..cursor.at_most(8, MAX_ENTRIES, "keys")? {
-            let (key, kind) = (cursor.text(LONGEST_KEY)?, cursor.number(4)?);
+            let (key, kind) = (cursor.text(MAX_KEY_BYTES)?, cursor.number(4)?);
             match (&*key, width_of(kind)) {
                 ("general.alignment", Some(width)) => alignment = cursor.number(width)?,
                 ("split.count", Some(width)) => files = cursor.number(width)?,
@@ -90,7 +90,7 @@ impl Header {
     }
 }
 
-/// The bytes of a value of a fixed size, by the number of its type.
+/// The size in bytes of a metadata value of type number `kind`. `None` unless that size is fixed.
 fn width_of(kind: u64) -> Option<u64> {
     match kind {
         0 | 1 | 7 => Some(1),
@@ -143,11 +143,11 @@ impl Cursor<'_> {
         match (width_of(kind), kind) {
             (Some(width), _) => self.skip(width * count),
             (_, STRING) => (0..count).try_for_each(|_| {
-                let length = self.at_most(8, LONGEST_STRING, "bytes in a string")?;
+                let length = self.at_most(8, MAX_STRING_BYTES, "bytes in a string")?;
                 self.skip(length)
             }),
-            (_, ARRAY) if depth >= DEEPEST_ARRAY => {
-                Err(Fault::past_limit("arrays nest deeply", DEEPEST_ARRAY))
+            (_, ARRAY) if depth >= MAX_ARRAY_DEPTH => {
+                Err(Fault::past_limit("arrays nest deeply", MAX_ARRAY_DEPTH))
             }
             (_, ARRAY) => (0..count).try_for_each(|_| {
                 let (kind, count) =
@@ -161,7 +161,7 @@ impl Cursor<'_> {
     }
 
     fn entry(&mut self) -> Result<Entry, Fault> {
-        let name = self.text(LONGEST_NAME)?;
+        let name = self.text(MAX_NAME_BYTES)?;
         let axes = self.at_most(4, MAX_AXES, "axes")?;
         let mut shape: Vec<u64> = (0..axes).map(|_| self.number(8)).collect::<Result<_, _>>()?;
         shape.reverse();

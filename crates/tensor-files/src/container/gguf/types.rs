@@ -7,10 +7,10 @@ use crate::tensor::encoding::{Block, Plane};
 pub(super) struct Type {
     id: u64,
     pub(super) name: &'static str,
-    /// The weights in a block, and its size.
+    /// The number of weights in a block, which takes `bytes` bytes.
     pub(super) codes: u64,
     pub(super) bytes: u64,
-    /// `None` for a type that is skipped.
+    /// How the codes are read. `None` for a type that is skipped.
     pub(super) read: Option<Codes>,
 }
 

@@ -21,12 +21,12 @@ pub(super) struct Array {
     /// Where the header starts, and the bytes from there to the end of the file or member.
     pub(super) location: Location,
     pub(super) size: u64,
-    /// Whether it is a file to itself, so that a given type must be meant for it.
+    /// Whether the array is a lone npy file, so that a type given by the user must be meant for it.
     pub(super) alone: bool,
 }
 
-/// The kind and the width in `descr`. NumPy also reads the one-letter codes and the names, which other
-/// writers use.
+/// The kind and the width in `descr`, such as `f4`. Writers other than NumPy also use one-letter
+/// codes and names, which NumPy accepts.
 fn code_of(descr: &str) -> &str {
     match descr.trim_start_matches(['<', '>', '|', '=']) {
         "e" | "float16" => "f2",

@@ -6,12 +6,13 @@ use crate::container::torch::objects::{Object, Objects, Value, View};
 use crate::error::Fault;
 
 /// Real checkpoints nest about five deep.
-const DEEPEST: usize = 100;
+const MAX_DEPTH: usize = 100;
 
 /// Real names have about a hundred bytes.
-const LONGEST_NAME: usize = 512;
+const MAX_NAME_BYTES: usize = 512;
 
-/// About as many as the limit on objects allows, unless one tensor is listed over and over.
+/// The limit on objects allows about this many tensors. Only a pickle that lists one tensor over
+/// and over has more.
 const MAX_TENSORS: usize = 1 << 18;
 
 /// The name of a tensor that was saved by itself.
@@ -19,7 +20,7 @@ const LONE_NAME: &str = "tensor";
 
 struct Walk<'o, 'a> {
     objects: &'o Objects<'a>,
-    /// Containers may be shared, or hold themselves.
+    /// The containers already visited, since a container may be shared or may hold itself.
     seen: HashSet<usize>,
     path: Vec<Step<'a>>,
     found: Vec<(String, &'o View<'a>)>,
@@ -71,8 +72,8 @@ impl<'a> Walk<'_, 'a> {
     }
 
     fn descend(&mut self, step: Step<'a>, value: Value) -> Result<(), Fault> {
-        if self.path.len() >= DEEPEST {
-            return Err(Fault::past_limit("the pickle's containers nest too deeply", DEEPEST));
+        if self.path.len() >= MAX_DEPTH {
+            return Err(Fault::past_limit("the pickle's containers nest too deeply", MAX_DEPTH));
         }
         self.path.push(step);
         self.visit(value)?;
@@ -88,10 +89,10 @@ impl<'a> Walk<'_, 'a> {
                 Step::Key(key) => name += key,
                 Step::Number(number) => name += &number.to_string(),
             }
-            if name.len() > LONGEST_NAME {
+            if name.len() > MAX_NAME_BYTES {
                 return Err(Fault::past_limit(
                     format_args!("a tensor's name has {} bytes", name.len()),
-                    LONGEST_NAME,
+                    MAX_NAME_BYTES,
                 ));
             }
         }

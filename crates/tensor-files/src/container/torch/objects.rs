@@ -1,4 +1,5 @@
-//! What a pickle builds, as far as it can lead to a tensor. All else is one opaque value.
+//! The objects that a pickle builds, as far as they can lead to a tensor. Every other value is
+//! opaque.
 
 use crate::container::torch::types::dtype_of_storage;
 use crate::error::Fault;
@@ -6,30 +7,31 @@ use crate::error::Fault;
 /// A tensor takes about eleven objects, and as many items in containers.
 pub(super) const MAX_OBJECTS: usize = 1 << 21;
 
-/// PyTorch itself takes no more.
+/// PyTorch allows no more axes than this.
 const MAX_AXES: usize = 64;
 
 #[derive(Clone, Copy)]
 pub(super) enum Value {
     Opaque,
     Integer(i64),
-    /// The number of an object.
+    /// An index into [`Objects`].
     Object(usize),
 }
 
 pub(super) enum Object<'a> {
     Text(&'a str),
-    /// The last part of the name of something in PyTorch, or of a class of dictionaries.
+    /// A PyTorch function or class, or a dictionary class, by the last part of its name.
     Global(&'a str),
     Sequence(Vec<Value>),
-    /// Keys and values by turns.
+    /// A dictionary, as alternating keys and values.
     Dictionary(Vec<Value>),
-    /// Its key, and its dtype.
+    /// A storage: its key, which names a member of the archive, and its dtype.
     Storage(Box<[&'a str; 2]>),
     Tensor(Box<View<'a>>),
 }
 
-/// Offsets and strides count elements.
+/// A tensor, as a view into the storage `key`. The offset and the strides count elements, not
+/// bytes.
 #[derive(PartialEq, Eq, Hash)]
 pub(super) struct View<'a> {
     pub(super) key: &'a str,
@@ -69,7 +71,8 @@ impl<'a> Objects<'a> {
         Ok(Value::Object(self.all.len() - 1))
     }
 
-    /// Adds `more` to a list or a dictionary. Anything else drops them.
+    /// Adds `more` to `container` if that is a list or a dictionary, and otherwise drops the
+    /// values.
     pub(super) fn extend(&mut self, container: Value, more: &[Value]) -> Result<(), Fault> {
         if let Value::Object(number) = container
             && let Object::Sequence(items) | Object::Dictionary(items) = &mut self.all[number]
@@ -99,7 +102,8 @@ impl<'a> Objects<'a> {
         if let Some(Object::Sequence(items)) = self.get(value) { items } else { &[] }
     }
 
-    /// What a persistent id stands for: ("storage", class, key, device, count).
+    /// The storage that a persistent id stands for. The id is ("storage", class, key, device,
+    /// count).
     pub(super) fn storage(&mut self, id: Value) -> Result<Value, Fault> {
         let storage = match *self.items(id) {
             [kind, class, key, ..] if self.text(kind) == Some("storage") => {

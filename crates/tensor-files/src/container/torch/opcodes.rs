@@ -4,7 +4,7 @@ use crate::error::Fault;
 
 pub(super) enum Op<'a> {
     Nothing,
-    /// Pushes a value that cannot lead to a tensor, in place of so many.
+    /// Pops this many values, and pushes one that cannot lead to a tensor.
     Opaque(usize),
     Integer(i64),
     Text(&'a str),
@@ -14,16 +14,17 @@ pub(super) enum Op<'a> {
     Mark,
     Pop,
     Duplicate,
-    /// Takes so many values or, with `None`, all since the last mark.
+    /// Builds a list or a tuple from this many values or, with `None`, from all since the last
+    /// mark.
     Sequence(Option<usize>),
     Dictionary(Option<usize>),
-    /// Adds those to the container below them.
+    /// Takes values as `Sequence` does, and adds them to the container below them on the stack.
     Extend(Option<usize>),
-    /// Drops all since the last mark, and says whether an object is made of them.
+    /// Drops all values since the last mark. If true, an opaque object takes their place.
     DropMarked(bool),
     Call,
     Persistent,
-    /// Remembers the top value under a number, or under the next.
+    /// Stores the top value in the pickle's memo, under this number or else the next free one.
     Put(Option<u64>),
     Get(u64),
     Stop,
@@ -33,7 +34,7 @@ pub(super) fn damaged(how: &str) -> Fault {
     Fault::damaged(format_args!("the pickle is truncated or damaged ({how})"))
 }
 
-/// What is left of a pickle.
+/// The bytes of a pickle that are yet to be decoded.
 pub(super) struct Opcodes<'a>(pub(super) &'a [u8]);
 
 impl<'a> Opcodes<'a> {
@@ -46,7 +47,7 @@ impl<'a> Opcodes<'a> {
         Ok(self.take(width)?.iter().rfold(0, |number, &byte| number << 8 | u64::from(byte)))
     }
 
-    /// Bytes that follow their count, which has `width` bytes.
+    /// Reads a length of `width` bytes, and then that many bytes.
     fn counted(&mut self, width: u64) -> Result<&'a [u8], Fault> {
         let count = self.unsigned(width)?;
         self.take(count)

@@ -13,7 +13,8 @@ struct Machine<'a> {
     memo: Vec<Option<Value>>,
 }
 
-/// All that `pickle` builds, and the value that it ends with.
+/// Interprets `pickle` without running any code. Returns the objects that it builds, and its final
+/// value.
 pub(super) fn follow(pickle: &[u8]) -> Result<(Objects<'_>, Value), Fault> {
     let (mut opcodes, mut machine) = (Opcodes(pickle), Machine::default());
     loop {
@@ -38,7 +39,7 @@ impl<'a> Machine<'a> {
         self.stack.last().copied().ok_or_else(|| damaged("an empty stack"))
     }
 
-    /// The top `count` values or, with `None`, all since the last mark.
+    /// Pops the top `count` values or, with `None`, all since the last mark.
     fn take(&mut self, count: Option<usize>) -> Result<Vec<Value>, Fault> {
         let start =
             count.map_or_else(|| self.marks.pop(), |count| self.stack.len().checked_sub(count));
@@ -48,7 +49,7 @@ impl<'a> Machine<'a> {
         Ok(self.stack.drain(start..).collect())
     }
 
-    /// What `op` pushes.
+    /// Carries out `op`, and returns the value that it pushes, if any.
     fn step(&mut self, op: Op<'a>) -> Result<Option<Value>, Fault> {
         Ok(Some(match op {
             Op::Opaque(count) => self.take(Some(count)).map(|_| Value::Opaque)?,
@@ -82,7 +83,7 @@ impl<'a> Machine<'a> {
         }))
     }
 
-    /// For the opcodes that push nothing.
+    /// Carries out an opcode that pushes no new value.
     fn arrange(&mut self, op: &Op) -> Result<(), Fault> {
         match *op {
             Op::Mark => self.marks.push(self.stack.len()),

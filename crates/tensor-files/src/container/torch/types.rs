@@ -5,7 +5,7 @@ use fpformat::Dtype;
 pub(super) enum Elements {
     Of(Dtype),
     Fp4Pairs,
-    /// Of two bytes or more.
+    /// Integers of two bytes or more.
     Integers,
     Other,
 }
@@ -31,7 +31,8 @@ pub(super) fn dtype_of_storage(class: &str) -> &str {
     STORAGES.iter().find(|(name, _)| *name == class).map_or(class, |(_, dtype)| dtype)
 }
 
-/// What the elements are, and their width. An unknown type is given the least, a byte.
+/// The kind of the elements of `dtype`, and their width in bytes. An unknown type counts as one
+/// byte.
 pub(super) fn elements_of(dtype: &str) -> (Elements, usize) {
     let is_float = dtype.starts_with("float") || dtype == "bfloat16";
     match (dtype, Dtype::from_name(dtype)) {
