@@ -23,15 +23,20 @@ A scalar family also takes shift, and min and max to truncate it. A mixture is w
   ideal:E=4,p=3                  the paper's format
   ieee:E=5,p=11                  IEEE 754 rules, with an optional bias
   finite:E=2,p=2                 subnormals and −0, but no infinity or NaN
-  int2 to int16, nf4             two's complement integers; the levels of NormalFloat
+  int2 to int16, uint2 to uint16 integers
+  nf4, iq4                       the levels of NormalFloat, and of llama.cpp's IQ4
   grid:min=-4,max=4,count=257    evenly spaced levels
   levels:-1,0,0.5,2              any levels"
     };
     (schemes) => {
-        "SCHEME is a format F, one of mxfp4, mxfp6, mxfp8, mxint8, nvfp4 and nf4, or F@GROUP/SCALE:
+        "SCHEME is a format F, a name that `fpentropy formats` lists such as nvfp4, q4_k or w4a16, a
+line-up (4bit, gguf or all), or F@GROUP/SCALE+RULE:
   GROUP   32 (that many along a row), 128x128 (a tile), row, tensor,
           or best: one unrounded scale that gives the least error
-  SCALE   a float format [f32], e4m3@tensor (under one more scale), mx or mx-up (powers of two)"
+  SCALE   a float format [f32], e4m3@tensor (under one more scale), or a power of two: mx,
+          mx-up or mx-even
+  RULE    none (the absmax goes to the top level), to=7.5 or to=6,4 (to the best of these),
+          signed (a scale of either sign), min or edge (an offset), zero (a zero point)"
     };
     ($($topic:ident)*; $($example:literal),*) => {
         concat!($(help!($topic), "\n\n",)* "Examples:", $("\n  fpentropy ", $example),*)
@@ -43,7 +48,7 @@ A scalar family also takes shift, and min and max to truncate it. A mixture is w
 #[command(name = "fpentropy", version, max_term_width = 100, after_help = help!(;
     "entropy normal:sigma=0.02 --format bf16 --format e4m3",
     "compare t:nu=5,scale=0.02 --plot compare.svg",
-    "compare model.safetensors --plot compare.svg",
+    "compare model.safetensors --format 4bit --plot compare.svg",
     "bounds t:nu=4 --format fp4",
     "sweep normal --format e4m3 --vary sigma=1e-4..1e4 --plot sweep.svg",
     "scan model.safetensors --as bf16 --as e4m3"
@@ -79,7 +84,8 @@ pub(crate) enum Command {
         "compare t:nu=5,scale=0.02 --plot compare.svg",
         "compare normal --format mxfp4 --format int4@32/bf16 --format fp4@best --json",
         "compare laplace --bits 6",
-        "compare model.safetensors --plot model.svg",
+        "compare model.safetensors --format 4bit --plot model.svg",
+        "compare model.safetensors --format gguf --format uint4@32/f16+zero",
         "compare t --vary nu=3..30 --format nvfp4 --format nf4 --plot tails.svg"
     ))]
     Compare(CompareArgs),
@@ -167,7 +173,7 @@ pub(crate) struct CompareArgs {
     /// A distribution such as t:nu=5,scale=0.02, or the files or folders of a checkpoint
     #[arg(value_name = "DIST|PATH", required = true)]
     pub(crate) sources: Vec<PathBuf>,
-    /// A scheme, such as mxfp4; repeat it for more [default: the ten usual ones]
+    /// A scheme such as q4_k, or a line-up: 4bit, gguf or all; repeat it for more [default: the ten usual ones]
     #[arg(long = "format", short, value_name = "SCHEME")]
     pub(crate) formats: Vec<String>,
     /// Rank the integers and every float of B bits, each under its best scale

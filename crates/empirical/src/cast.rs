@@ -12,8 +12,9 @@ mod wide;
 mod windows;
 
 use std::fmt;
+use std::sync::Arc;
 
-use fp_schemes::{Codec, Group, Scale, Scheme, Shape};
+use fp_schemes::{Codec, Group, SampleCache, Scale, Scheme, Shape};
 use fpformat::{Format, Overflow, Rounding};
 use quantize::Quantizer;
 
@@ -52,6 +53,8 @@ impl fmt::Display for Scaling {
 pub struct Cast {
     codec: Codec,
     scaling: Scaling,
+    /// Where the predictions are sampled, all tensors share these samples.
+    samples: Option<Arc<SampleCache>>,
 }
 
 /// A tensor after a [`Cast`].
@@ -64,7 +67,7 @@ pub struct CastMeasurement {
     pub method: Method,
     /// Whether it was counted with more than 5% of the elements seen only once.
     pub undersampled: bool,
-    /// The packed size of the scales, per element.
+    /// The packed size of the scales, offsets and zero points, per element.
     pub scale_bits: f64,
     /// Their entropy-coded size, or their packed size if they are wider than 16 bits.
     pub scale_rate: f64,
@@ -74,14 +77,15 @@ pub struct CastMeasurement {
     /// The root mean square error of the finite values, if there are any.
     pub rmse: Option<f64>,
     /// The number of finite values that lie past the outermost level once scaled, by more than the
-    /// rounding of their scale explains.
+    /// rounding of their scale explains. With an offset, a zero point or a search, that is half a step.
     pub clipped: u64,
     /// The number of nonzero values that become zero.
     pub flushed: u64,
-    /// The exact entropy of the tensor's Gaussian, or of its fit if it has one, after the same cast.
+    /// The entropy of the tensor's Gaussian, or of its fit if it has one, after the same cast. It is
+    /// exact unless the scheme [is sampled](Scheme::is_sampled).
     /// `None` where the tensor has no prediction, or the theory passes one of its limits.
     pub predicted: Option<f64>,
-    /// The exact SQNR of that distribution. Only [`Meter::compare`](crate::Meter::compare) gives it.
+    /// The SQNR of that distribution. Only [`Meter::compare`](crate::Meter::compare) gives it.
     pub predicted_sqnr_db: Option<f64>,
 }
 
@@ -113,7 +117,8 @@ impl Cast {
     /// If its elements have more than 65,536 levels and are a grid, a list or under the best scale.
     pub fn of_scheme(scheme: Scheme) -> Result<Self, Error> {
         let scaling = if scheme.is_plain() { Scaling::None } else { Scaling::Scheme };
-        Ok(Self { codec: Codec::new(scheme).map_err(Error::Scheme)?, scaling })
+        let samples = SampleCache::new(&scheme).map(Arc::new);
+        Ok(Self { codec: Codec::new(scheme).map_err(Error::Scheme)?, scaling, samples })
     }
 
     /// The levels that values are rounded to.
@@ -129,6 +134,10 @@ impl Cast {
     /// The scheme that it carries out.
     pub fn scheme(&self) -> &Scheme {
         self.codec.scheme()
+    }
+
+    pub(crate) fn samples(&self) -> Option<&SampleCache> {
+        self.samples.as_deref()
     }
 
     /// The matrix that this cast sees in a tensor with `axes` and at least one element.

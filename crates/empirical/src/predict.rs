@@ -1,13 +1,13 @@
 //! What the theory gives a tensor, as stored and after a cast.
 
 use fp_distributions::{Distribution, Family, Laplace, Logistic, Normal, StudentT};
-use fp_schemes::{Scheme, Shape, Theory};
+use fp_schemes::{Shape, Theory};
 use fpformat::{Dtype, Format, Rounding};
 use quantize::Quantizer;
 
-use crate::Counts;
 use crate::census::{Census, Codes, holds};
 use crate::moments::Moments;
+use crate::{Cast, Counts};
 
 /// The formats whose values are often stored in a wider type.
 const NARROWER_FORMATS: [Format; 5] = [
@@ -120,19 +120,23 @@ pub(crate) struct Prediction {
 }
 
 impl Predictor<'_> {
-    /// For `scheme` in a tensor of `shape`. If the tensor has a `uniform_scale`, the entropy is the
+    /// For `cast` in a tensor of `shape`. If the tensor has a `uniform_scale`, the entropy is the
     /// one under that very scale. Which scale an element has adds at most `scale_choice_bits` to the
     /// entropy of its code.
     pub(crate) fn predict(
         &self,
-        scheme: &Scheme,
+        cast: &Cast,
         shape: Shape,
         uniform_scale: Option<f64>,
         scale_choice_bits: f64,
     ) -> Prediction {
         let needs_figures = self.wants_sqnr || uniform_scale.is_none();
-        let figures =
-            if needs_figures { self.theory.figures(scheme, Some(shape)).ok() } else { None };
+        let scheme = cast.scheme();
+        let figures = match cast.samples() {
+            _ if !needs_figures => None,
+            Some(samples) => samples.figures(self.family, shape).ok(),
+            None => self.theory.figures(scheme, Some(shape)).ok(),
+        };
         let entropy = match uniform_scale {
             Some(scale) => entropy_of(scheme.element(), self.family, scale),
             None => figures.map(|figures| figures.entropy),

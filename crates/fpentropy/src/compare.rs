@@ -9,21 +9,8 @@ use quantize::Quantizer;
 
 pub use self::distribution::CompareRecord;
 pub use self::weights::{WeightsRecord, WeightsReport};
-use crate::{Error, parse_scheme};
-
-/// What people choose among, from the largest.
-const USUAL: [&str; 10] = [
-    "bf16",
-    "e4m3@tensor",
-    "int8@row",
-    "mxfp8",
-    "mxint8",
-    "mxfp6",
-    "int4@128/f16",
-    "nf4",
-    "nvfp4",
-    "mxfp4",
-];
+use crate::Error;
+use crate::spec::usual_schemes;
 
 /// The most exponent bits that [`Format::finite`] takes.
 const MAX_EXPONENT_BITS: u32 = 10;
@@ -59,10 +46,10 @@ impl Comparison {
         Ok(Self { schemes, shape: None })
     }
 
-    /// Of the ten schemes that people choose among, from bfloat16 to MXFP4.
+    /// Of the usual ten schemes, from bfloat16 to MXFP4. [`parse_schemes`](crate::parse_schemes) gives
+    /// other line-ups.
     pub fn usual() -> Self {
-        let schemes = USUAL.map(|spec| parse_scheme(spec).expect("the usual schemes are valid"));
-        Self { schemes: schemes.into(), shape: None }
+        Self { schemes: usual_schemes(), shape: None }
     }
 
     /// Of the integers of `bits` bits, and every split of them into a sign, up to ten exponent bits

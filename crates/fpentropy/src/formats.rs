@@ -1,6 +1,6 @@
 //! The facts about a format or a scheme.
 
-use fp_schemes::Scheme;
+use fp_schemes::{Rule, Scheme};
 use fpformat::Format;
 use quantize::Quantizer;
 use serde::Serialize;
@@ -74,7 +74,7 @@ pub fn formats() -> Vec<FormatRecord> {
 pub struct SchemeRecord {
     /// The canonical name.
     pub format: String,
-    /// `ELEMENT[@GROUP[/SCALE]]`.
+    /// `ELEMENT[@GROUP[/SCALE][+RULE]]`.
     pub definition: String,
     /// The packed size of an element, scales included. Rows and tensors are those of 4096 × 4096.
     pub bits: f64,
@@ -84,6 +84,8 @@ pub struct SchemeRecord {
     pub group: Option<String>,
     /// Their kind of scale.
     pub scale: Option<String>,
+    /// How that scale is chosen, such as `+signed`. `None` for the default, from the absmax.
+    pub rule: Option<String>,
 }
 
 impl SchemeRecord {
@@ -96,6 +98,7 @@ impl SchemeRecord {
             element: scheme.element().to_string(),
             group: scheme.grouping().map(|(group, _)| group.to_string()),
             scale: scheme.grouping().map(|(_, scale)| scale.to_string()),
+            rule: scheme.rule().filter(|&rule| *rule != Rule::Absmax).map(Rule::to_string),
         }
     }
 }

@@ -27,7 +27,7 @@ pub use scan::{
 };
 pub use spec::{
     DistributionSpec, parse_dtype, parse_format, parse_overflow, parse_raw_type, parse_rounding,
-    parse_scaling, parse_scheme,
+    parse_scaling, parse_scheme, parse_schemes,
 };
 pub use sweep::Sweep;
 pub use table::{TableRow, table};

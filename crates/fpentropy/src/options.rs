@@ -9,7 +9,7 @@ use serde::Deserialize;
 use crate::spec::{parse_casts, parse_shape};
 use crate::{
     Comparison, DistributionSpec, Error, Scan, Sweep, Variation, parse_format, parse_overflow,
-    parse_raw_type, parse_rounding, parse_scheme, phrase, setting,
+    parse_raw_type, parse_rounding, parse_schemes, phrase, setting,
 };
 
 /// The options of a command, as text. Each method builds a job from those that the command has.
@@ -171,9 +171,7 @@ impl Options {
         }
         match (self.bits, &self.formats[..]) {
             (None, []) => Ok(Comparison::usual()),
-            (None, specs) => Comparison::new(
-                specs.iter().map(|spec| parse_scheme(spec)).collect::<Result<_, _>>()?,
-            ),
+            (None, specs) => Comparison::new(parse_schemes(specs)?),
             (Some(bits), []) => {
                 Comparison::of_bits(bits.try_into().map_err(|_| Comparison::bad_bits(bits))?)
             }

@@ -22,6 +22,16 @@ struct Place {
     sqnr_db: f64,
 }
 
+/// The name of a record's scheme, with a mark if its figures are sampled.
+fn name_of(record: &CompareRecord) -> String {
+    format!("{}{}", if record.sampled { "~" } else { "" }, short(&record.format))
+}
+
+/// `title`, with the meaning of that mark if any of `records` has it.
+fn with_sampled_key(title: String, records: &[CompareRecord]) -> String {
+    if records.iter().any(|record| record.sampled) { title + " (~ sampled)" } else { title }
+}
+
 /// Each scheme as a named dot at its packed size, linked to a ring at its coded size.
 fn plane(title: String, size_label: &str, places: &[Place]) -> Panel {
     let packed = |place: &Place| (place.packed, place.sqnr_db);
@@ -45,7 +55,7 @@ fn plane(title: String, size_label: &str, places: &[Place]) -> Panel {
 /// If no record has an SQNR.
 pub fn compare(records: &[CompareRecord]) -> Result<Panel, Error> {
     let place = |r: &CompareRecord| {
-        Some(Place { name: r.format.clone(), packed: r.bits, coded: r.rate, sqnr_db: r.sqnr_db? })
+        Some(Place { name: name_of(r), packed: r.bits, coded: r.rate, sqnr_db: r.sqnr_db? })
     };
     let places: Vec<Place> = records.iter().filter_map(place).collect();
     let on_bound = records.iter().find_map(|r| Some((r.rate - r.shannon_gap?, r.sqnr_db?)));
@@ -57,7 +67,11 @@ pub fn compare(records: &[CompareRecord]) -> Result<Panel, Error> {
         levels().fold(sqnr_db, f64::max) + BOUND_MARGIN_DB,
     ];
     let bound = ends.map(|level| (bits + (level - sqnr_db) / DB_PER_BIT, level));
-    let panel = plane(short(&records[0].distribution), "size (bits per element)", &places);
+    let panel = plane(
+        with_sampled_key(short(&records[0].distribution), records),
+        "size (bits per element)",
+        &places,
+    );
     Ok(panel.with(Series::new("Shannon's bound", Stroke::Dashed, bound.into())))
 }
 
@@ -110,10 +124,10 @@ pub fn compare_along(variation: &Variation, records: &[CompareRecord]) -> Result
         let curves = records.chunk_by(|a, b| a.format == b.format && a.value <= b.value);
         curves.enumerate().fold(empty, |panel, (index, rows)| {
             let points = rows.iter().filter_map(|row| Some((row.value?, figure(row)?))).collect();
-            panel.with(Series::new(short(&rows[0].format), Stroke::Solid, points).coloured(index))
+            panel.with(Series::new(name_of(&rows[0]), Stroke::Solid, points).coloured(index))
         })
     };
-    let title = short(&without_key(&first.distribution, key));
+    let title = with_sampled_key(short(&without_key(&first.distribution, key)), records);
     let error = panel(title, "SQNR (dB)", |row| row.sqnr_db);
     let size = panel("entropy-coded".to_owned(), "size (bits per element)", |row| Some(row.rate));
     Ok(Figure::new(vec![error, size], 1))

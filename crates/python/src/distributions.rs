@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use fpentropy::schemes::Scheme;
-use fpentropy::{Options, SchemeRecord, parse_scheme};
+use fpentropy::{Options, SchemeRecord, parse_schemes};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -81,7 +81,7 @@ pub(crate) fn schemes(py: Python<'_>, specs: Vec<String>) -> Object<'_> {
     record(py, &None, |_| {
         let schemes: Vec<Scheme> = match &specs[..] {
             [] => Scheme::standard().collect(),
-            specs => specs.iter().map(|spec| parse_scheme(spec)).collect::<Result<_, _>>()?,
+            specs => parse_schemes(specs)?,
         };
         Ok(schemes.iter().map(SchemeRecord::of).collect::<Vec<_>>())
     })

@@ -35,7 +35,8 @@ pub struct Quantizer {
 /// What a grid or a list goes by, in place of its levels.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Name {
-    Integer,
+    /// With what stands before the number of bits: `int` or `uint`.
+    Integer(&'static str),
     Given(&'static str),
 }
 
@@ -91,11 +92,30 @@ impl Quantizer {
     /// # Errors
     /// Unless `bits` is from 2 to 16.
     pub fn integer(bits: u32) -> Result<Self, Error> {
+        Self::integers("int", bits, -0.5)
+    }
+
+    /// The integers from 0 to 2^`bits` − 1. A tie goes to the even one.
+    ///
+    /// # Errors
+    /// Unless `bits` is from 2 to 16.
+    pub fn unsigned_integer(bits: u32) -> Result<Self, Error> {
+        Self::integers("uint", bits, 0.0)
+    }
+
+    /// 2^`bits` integers in a row, of which the lowest is that count times `lowest_share`.
+    fn integers(prefix: &'static str, bits: u32, lowest_share: f64) -> Result<Self, Error> {
         if !(2..=16).contains(&bits) {
-            return Err(Error::Levels(format!("int{bits} is out of range; use int2 to int16")));
+            return Err(Error::Levels(format!(
+                "{prefix}{bits} is out of range; use {prefix}2 to {prefix}16"
+            )));
         }
-        let half = f64::from(1 << (bits - 1));
-        Ok(Self { name: Some(Name::Integer), ..Self::grid(-half, half - 1.0, 1 << bits)? })
+        let count = f64::from(1 << bits);
+        let lowest = lowest_share * count;
+        Ok(Self {
+            name: Some(Name::Integer(prefix)),
+            ..Self::grid(lowest, lowest + count - 1.0, 1 << bits)?
+        })
     }
 
     /// The given `levels`, under a `name` that is shown in their place.
@@ -144,9 +164,9 @@ impl Quantizer {
         self.format().map_or_else(|| self.level_count().next_power_of_two().ilog2(), Format::bits)
     }
 
-    /// Whether this was built by [`Quantizer::integer`].
+    /// Whether this was built by [`Quantizer::integer`] or [`Quantizer::unsigned_integer`].
     pub fn is_integer(&self) -> bool {
-        self.name == Some(Name::Integer)
+        matches!(self.name, Some(Name::Integer(_)))
     }
 
     /// Whether this is the integers, or a [`Quantizer::grid`] of two levels or more.
@@ -291,7 +311,7 @@ impl From<Format> for Quantizer {
 impl fmt::Display for Quantizer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (&self.layout, self.name) {
-            (_, Some(Name::Integer)) => f.pad(&format!("int{}", self.bits())),
+            (_, Some(Name::Integer(prefix))) => f.pad(&format!("{prefix}{}", self.bits())),
             (_, Some(Name::Given(name))) => f.pad(name),
             (Layout::Float(format, _), None) => format.fmt(f),
             (Layout::Levels(levels, _), None) => levels.fmt(f),

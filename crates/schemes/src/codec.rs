@@ -5,10 +5,13 @@
 
 mod batch;
 mod best;
+mod choose;
 mod extremes;
+mod mapping;
 mod quantized;
 mod rounder;
 mod scales;
+mod search;
 mod tensor;
 mod window;
 
@@ -16,12 +19,15 @@ use num_traits::Float;
 
 pub use self::batch::Batch;
 pub use self::best::SortedValues;
+pub(crate) use self::choose::MIN_EDGE_STEP;
+use self::choose::absmax_roundings;
 use self::extremes::Extremes;
+use self::mapping::Mapping;
 pub use self::quantized::Quantized;
 use self::rounder::Rounder;
 pub use self::tensor::{TensorCodec, WindowSource, Workspace};
 pub use self::window::Window;
-use crate::scheme::Scaling;
+use crate::scheme::{Scaling, level_range};
 use crate::{Error, Scheme, Shape};
 
 /// The most levels that are kept in a table: those of a grid or a list, or under the best scale.
@@ -43,6 +49,9 @@ const MAX_TABULATED_LEVELS: u64 = 1 << 16;
 pub struct Codec {
     scheme: Scheme,
     rounder: Rounder,
+    mapping: Mapping,
+    /// A scaled value outside these two counts as clipped.
+    unclipped: [f64; 2],
 }
 
 impl Codec {
@@ -51,12 +60,19 @@ impl Codec {
     /// # Errors
     /// If its elements have more than 65,536 levels and are a grid, a list or under the best scale.
     pub fn new(scheme: Scheme) -> Result<Self, Error> {
-        let (element, is_best) = (scheme.element(), scheme.scaling() == Scaling::Best);
+        let (element, is_best) = (scheme.element(), *scheme.scaling() == Scaling::Best);
         let levels = element.level_count();
         if levels > MAX_TABULATED_LEVELS && (element.format().is_none() || is_best) {
             return Err(Error::TooManyLevels { levels, is_best });
         }
-        Ok(Self { rounder: Rounder::new(element), scheme })
+        let choice = scheme.as_grouped().map(|grouping| &grouping.choice);
+        let mapping = choice.map_or(Mapping::Symmetric, |choice| Mapping::new(choice, element));
+        Ok(Self {
+            rounder: Rounder::new(element),
+            mapping,
+            unclipped: unclipped(&scheme, mapping),
+            scheme,
+        })
     }
 
     /// The scheme that it carries out.
@@ -95,6 +111,23 @@ impl Codec {
         match self.scheme.element().round(f64::NAN) {
             Some(_) => Ok(()),
             None => Err(Error::NoNan { scheme: self.scheme.to_string() }),
+        }
+    }
+}
+
+/// The ends of the levels, moved out by as much as the rounding of what a group stores can explain.
+fn unclipped(scheme: &Scheme, mapping: Mapping) -> [f64; 2] {
+    let [low, high] = level_range(scheme.element());
+    match (scheme.as_grouped(), mapping) {
+        (None, _) => [low, high],
+        (Some(grouping), Mapping::Symmetric) => {
+            let slack = absmax_roundings(&grouping.choice, scheme.top_level())[0].slack();
+            [low.min(low * slack), high.max(high * slack)]
+        }
+        // An offset or a zero point is rounded too, and a search clips on purpose. There only a
+        // value more than half a step outside counts.
+        (Some(_), Mapping::Offset { .. } | Mapping::ZeroPoint) => {
+            scheme.element().granular_region().map_or([low, high], Into::into)
         }
     }
 }

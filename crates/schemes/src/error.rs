@@ -1,4 +1,4 @@
-use crate::Shape;
+use crate::{Rule, Shape};
 
 /// Why a scheme cannot be built or carried out, or its figures cannot be given.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -7,6 +7,15 @@ pub enum Error {
     /// A scheme or a shape is not usable, for a reason that has no variant. The text says why.
     #[error("{0}")]
     Input(String),
+    /// A rule has no meaning with the scheme's elements, group or scale.
+    #[error("the rule {rule:.60} {reason}")]
+    #[non_exhaustive]
+    Conflict {
+        /// The rule.
+        rule: Rule,
+        /// What it needs, and the remedy.
+        reason: String,
+    },
     /// The elements have too many levels to be cast to.
     #[error(
         "a cast to {levels} levels{} is past the limit; use at most 65536",

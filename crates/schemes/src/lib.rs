@@ -4,8 +4,13 @@ mod catalog;
 pub mod codec;
 mod error;
 mod group;
+mod rule;
 mod scale;
 mod scheme;
+mod search;
+#[cfg(test)]
+#[path = "../../distributions/tests/strategies/mod.rs"]
+mod strategies;
 mod theory;
 
 pub use catalog::named_elements;
@@ -13,6 +18,8 @@ pub use codec::{Codec, Quantized};
 pub use error::Error;
 pub use group::{Group, Shape};
 pub use quantize;
+pub use rule::Rule;
 pub use scale::{Scale, ScaleList};
 pub use scheme::Scheme;
-pub use theory::{Figures, Theory};
+pub use search::Search;
+pub use theory::{Figures, SampleCache, Theory};

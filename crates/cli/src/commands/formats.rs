@@ -1,5 +1,5 @@
 use fpentropy::schemes::Scheme;
-use fpentropy::{FormatRecord, SchemeRecord, parse_scheme};
+use fpentropy::{FormatRecord, SchemeRecord, parse_schemes};
 
 use crate::output::{Style, print_rows};
 use crate::{Failure, views};
@@ -21,10 +21,14 @@ pub(super) fn list(only_schemes: bool, style: Style) -> Result<(), Failure> {
 }
 
 pub(super) fn describe(spec: &str, style: Style) -> Result<(), Failure> {
-    let scheme = parse_scheme(spec)?;
+    let schemes = parse_schemes(&[spec])?;
+    let [scheme] = &schemes[..] else {
+        let records: Vec<_> = schemes.iter().map(SchemeRecord::of).collect();
+        return style.print(&records, |out| views::schemes(out, &records));
+    };
     if !scheme.is_plain() {
-        let records = [SchemeRecord::of(&scheme)];
-        return style.print(&records, |out| views::scheme(out, &scheme, &records[0]));
+        let records = [SchemeRecord::of(scheme)];
+        return style.print(&records, |out| views::scheme(out, scheme, &records[0]));
     }
     let records = [FormatRecord::of(scheme.element())];
     if style == Style::Csv {

@@ -1,6 +1,6 @@
 use std::io::{self, Write};
 
-use fpentropy::CompareRecord;
+use fpentropy::{CompareRecord, Comparison};
 
 use super::{short, sweep_digits, without_key};
 use crate::grid::{Grid, paragraph};
@@ -14,20 +14,35 @@ pub(super) fn mark(is_on_frontier: bool) -> String {
     if is_on_frontier { "*" } else { "" }.to_owned()
 }
 
+/// What the mark of the frontier means. Under the usual ten, it also says where better schemes are.
+pub(super) fn frontier_legend<'a>(formats: impl Iterator<Item = &'a str>) -> String {
+    let usual = Comparison::usual();
+    let is_usual = formats.eq(usual.schemes().iter().map(ToString::to_string));
+    let advice = " Better 4-bit formats exist: --format 4bit compares those that tools ship.";
+    format!(
+        "No other of these rows beats one marked * in packed size and error.{}",
+        if is_usual { advice } else { "" }
+    )
+}
+
 fn figures(r: &CompareRecord) -> [String; 6] {
+    // A sampled figure has a mark, and only the digits that it can vouch for.
+    let (sampled, decimals, digits) = if r.sampled { ("~", 2, 2) } else { ("", 4, 5) };
+    let marked =
+        |value: Option<f64>| format!("{}{}", value.map_or("", |_| sampled), fixed(value, decimals));
     // An error can pass the range of binary64 while its ratio to the signal is plain.
     let is_in_range = r.mse.is_normal() || r.sqnr_db.is_none();
     let mse = if is_in_range {
-        cell(Some(r.mse), |x| format!("{x:.5e}"))
+        cell(Some(r.mse), |x| format!("{sampled}{x:.digits$e}"))
     } else {
         "out of range".to_owned()
     };
     [
         fixed(Some(r.bits), 3),
-        fixed(Some(r.rate), 4),
-        fixed(r.sqnr_db, 4),
+        marked(Some(r.rate)),
+        marked(r.sqnr_db),
         mse,
-        fixed(r.shannon_gap, 4),
+        marked(r.shannon_gap),
         mark(r.frontier),
     ]
 }
@@ -61,11 +76,18 @@ pub(crate) fn compare(
     };
     paragraph(out, &format!("Size and error per element of {subject}\n"))?;
     grid.write(out)?;
+    let curves = records.chunk_by(|a, b| a.format == b.format);
+    let frontier = frontier_legend(curves.map(|rows| &*rows[0].format));
     paragraph(
         out,
-        "\nCoded is the entropy of the elements and their scales, and the gap is how far that lies \
-         above Shannon's bound. No other scheme beats one marked * in packed size and error.",
+        &format!(
+            "\nCoded: the entropy of the elements and their scales. Gap: how far that lies above \
+             Shannon's bound. {frontier}"
+        ),
     )?;
+    if records.iter().any(|record| record.sampled) {
+        paragraph(out, "~ sampled from seeded draws, to a standard error of 0.01 dB or less.")?;
+    }
     if records.iter().any(|record| record.sqnr_db.is_none()) {
         paragraph(out, "n/a: With no variance, the error is infinite.")?;
     }

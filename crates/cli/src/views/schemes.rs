@@ -11,13 +11,15 @@ use crate::text::{fixed, grouped};
 pub(crate) fn schemes(out: &mut dyn Write, records: &[SchemeRecord]) -> io::Result<()> {
     let mut grid = Grid::new(["scheme", "definition", "bits"]).wordy(1);
     for r in records {
-        grid.row([r.format.clone(), r.definition.clone(), fixed(Some(r.bits), 2)]);
+        grid.row([r.format.clone(), r.definition.clone(), fixed(Some(r.bits), 3)]);
     }
     grid.write(out)?;
     paragraph(
         out,
-        "\nA scheme is ELEMENT@GROUP/SCALE, and compare takes it. GROUP is 32, 128x128, row, tensor \
-         or best. SCALE is a float format (f32 if none is given), e4m3@tensor, mx or mx-up.",
+        "\nA scheme is ELEMENT@GROUP/SCALE+RULE, and compare takes it. GROUP is 32, 128x128, row, tensor \
+         or best. SCALE is a float format (f32 if none is given), e4m3@tensor, mx, mx-up or \
+         mx-even. RULE is to=7.5, signed, min, edge or zero, if any. The line-ups 4bit, gguf and all \
+         stand for several schemes.",
     )
 }
 
@@ -50,5 +52,5 @@ fn group_in_words(group: Group) -> String {
         Group::Tile(..) => format!("a tile of {group}"),
         _ => format!("a whole {group}"),
     };
-    format!("{elements}, whose largest magnitude is a")
+    format!("{elements}, whose absmax is a")
 }

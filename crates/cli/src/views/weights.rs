@@ -2,10 +2,14 @@ use std::io::{self, Write};
 
 use fpentropy::{WeightsRecord, WeightsReport};
 
-use super::compare::mark;
+use super::compare::{frontier_legend, mark};
 use super::short;
 use crate::grid::{Grid, paragraph};
 use crate::text::{counted, decibels, fixed, grouped, plain, prefixed};
+
+fn is_sampled(record: &WeightsRecord) -> bool {
+    record.predicted_sampled && record.predicted_sqnr_db.is_some()
+}
 
 /// A comparison on files.
 pub(crate) fn weights(out: &mut dyn Write, report: &WeightsReport) -> io::Result<()> {
@@ -32,7 +36,7 @@ pub(crate) fn weights(out: &mut dyn Write, report: &WeightsReport) -> io::Result
             prefixed(r.coded_bytes, "B"),
             decibels(r.sqnr_db, 2),
             mark(r.frontier),
-            decibels(r.predicted_sqnr_db, 2),
+            format!("{}{}", if is_sampled(r) { "~" } else { "" }, decibels(r.predicted_sqnr_db, 2)),
             decibels(r.worst_sqnr_db.or(r.sqnr_db), 2),
             plain(r.worst_tensor.as_deref().unwrap_or_default()),
         ]);
@@ -49,10 +53,14 @@ pub(crate) fn weights(out: &mut dyn Write, report: &WeightsReport) -> io::Result
     };
     paragraph(out, &format!("{stored} as stored: {weights} weights cast in {cast}{rest}\n"))?;
     grid.write(out)?;
+    let sampled =
+        if report.records.iter().any(is_sampled) { ", or sampled where marked ~" } else { "" };
+    let frontier = frontier_legend(report.records.iter().map(|record| &*record.format));
     paragraph(
         out,
-        "\nSizes are of the whole, and coded is what an ideal entropy coder would reach. Theory is \
-             the exact SQNR of each tensor's Gaussian. No other scheme beats one marked * in packed \
-             size and error.",
+        &format!(
+            "\nSizes include the tensors that were not cast. Coded: the size after ideal entropy coding. \
+             Theory: the SQNR of each tensor's Gaussian, exact{sampled}. {frontier}"
+        ),
     )
 }

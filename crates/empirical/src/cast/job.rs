@@ -11,6 +11,7 @@ use crate::stream::Watch;
 pub(super) struct Job<'a> {
     /// The place of the cast among those of its meter.
     pub(super) position: usize,
+    pub(super) cast: &'a Cast,
     pub(super) codec: TensorCodec<'a>,
     pub(super) gauge: Gauge,
 }
@@ -32,8 +33,8 @@ impl<'a> Job<'a> {
         let is_within_float32 =
             subject.source.dtype().format().is_none_or(|format| format.exponent_bits() <= 8);
         let is_ordinary = is_finite && is_within_float32 && !has_wide_codes(&codec);
-        let gauge = Gauge::new(codec.error_bound(moments.absmax), is_ordinary);
-        Ok(Self { position, codec, gauge })
+        let gauge = Gauge::new(codec.error_bound(), is_ordinary);
+        Ok(Self { position, cast, codec, gauge })
     }
 
     /// Whether the codes are too wide to be counted in a table.

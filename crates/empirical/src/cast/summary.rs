@@ -55,7 +55,7 @@ impl Outcome {
             }
         };
         let prediction = predictor.map_or_else(Prediction::default, |predictor| {
-            predictor.predict(scheme, shape, job.codec.uniform_scale(), scale_choice_bits)
+            predictor.predict(job.cast, shape, job.codec.uniform_scale(), scale_choice_bits)
         });
         let finite = survey.moments.count;
         CastMeasurement {

@@ -145,6 +145,10 @@ impl WindowSource for WatchedWindows<'_> {
         let read_span = |span| self.windows.read_span(span, visit);
         self.watch.fold(self.windows.count(), read_span, |(), ()| ())
     }
+
+    fn for_each_in_order(&self, visit: &mut dyn FnMut(&Window, &[f64])) -> Result<(), Error> {
+        self.windows.read_in_order(self.watch, visit)
+    }
 }
 
 /// The least common multiple, by Euclid's algorithm.

@@ -1,4 +1,4 @@
-//! A comparison under a distribution, where every figure is exact.
+//! A comparison under a distribution, where a figure is exact unless it is marked as sampled.
 
 use fp_schemes::{Scheme, Theory};
 use quantize::{Portion, Progress};
@@ -37,6 +37,12 @@ pub struct CompareRecord {
     pub scale: Option<f64>,
     /// The value of what is varied, if anything is.
     pub value: Option<f64>,
+    /// Whether the figures come from seeded draws. The coded sizes are then good to 0.005 bit.
+    #[serde(default)]
+    pub sampled: bool,
+    /// The standard error of a sampled `sqnr_db`, which is at most 0.01 dB.
+    #[serde(default)]
+    pub standard_error_db: Option<f64>,
 }
 
 impl Comparison {
@@ -81,6 +87,8 @@ impl Comparison {
                 frontier: false,
                 scale: figures.scale,
                 value: None,
+                sampled: figures.sampled,
+                standard_error_db: figures.standard_error_db,
             })
         };
         let mut records: Vec<CompareRecord> =

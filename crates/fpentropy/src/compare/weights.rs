@@ -69,8 +69,11 @@ pub struct WeightsRecord {
     pub worst_tensor: Option<String>,
     /// Its SQNR.
     pub worst_sqnr_db: Option<f64>,
-    /// `sqnr_db` for each tensor's Gaussian, exactly. `None` unless all have a figure.
+    /// `sqnr_db` for each tensor's Gaussian. `None` unless all have a figure.
     pub predicted_sqnr_db: Option<f64>,
+    /// Whether that prediction is sampled, and not exact.
+    #[serde(default)]
+    pub predicted_sampled: bool,
 }
 
 /// A tensor that stays as stored has no casts.
@@ -254,6 +257,7 @@ impl Comparison {
             worst_tensor: worst.map(|(name, _)| name.to_owned()),
             worst_sqnr_db: worst.map(|(_, db)| db),
             predicted_sqnr_db: predicted.and_then(|each| combined_db(each.into_iter())),
+            predicted_sampled: scheme.is_sampled(),
         }
     }
 }

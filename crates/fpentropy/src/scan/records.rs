@@ -133,7 +133,7 @@ pub struct CastRecord {
     pub clipped: u64,
     /// The number of nonzero values that become zero.
     pub flushed: u64,
-    /// The exact entropy of the tensor's Gaussian, or of its fit, after the same cast.
+    /// The entropy of the tensor's Gaussian, or of its fit, after the same cast.
     pub predicted: Option<f64>,
     /// What the scales cost per element once they are entropy-coded.
     pub scale_rate: f64,
@@ -200,6 +200,9 @@ pub struct CastTotal {
     pub sqnr_db: Option<f64>,
     /// The tensor with the lowest SQNR, unless nothing is lost.
     pub worst_tensor: Option<String>,
+    /// Whether each tensor's `predicted` for this cast is sampled, and not exact.
+    #[serde(default)]
+    pub predicted_sampled: bool,
 }
 
 impl TensorRecord {

@@ -51,6 +51,7 @@ impl TotalRecord {
                 scale_rate: mean(&|t| t.casts[i].scale_rate),
                 sqnr_db: combined_db(with_signal.map(|(tensor, db)| (tensor.count, db))),
                 worst_tensor: worst.map(|(name, _)| name.to_owned()),
+                predicted_sampled: cast.scheme().is_sampled(),
             }
         };
         let entropy = mean(&|tensor| tensor.entropy);

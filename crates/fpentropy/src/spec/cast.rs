@@ -1,8 +1,9 @@
 //! The casts of a scan.
 
 use fp_empirical::{Cast, Scaling};
+use fp_schemes::Scheme;
 
-use super::scheme::parse_scheme;
+use super::line_up::parse_schemes;
 use super::words::parse_scaling;
 use crate::{Error, phrase, setting};
 
@@ -22,7 +23,7 @@ pub(crate) fn parse_casts(
         let remedy = phrase!["add one such as ", setting::CASTS.with_value("e4m3")];
         return Err(Error::missing_setting(cause).with_remedy(remedy));
     }
-    let cast = |spec: &str| match (parse_scheme(spec)?, scaling) {
+    let cast = |scheme: Scheme| match (scheme, scaling) {
         (scheme, None) => Ok(Cast::of_scheme(scheme)?),
         (scheme, Some(scaling)) if scheme.is_plain() => {
             Ok(Cast::new(scheme.element().clone(), scaling)?)
@@ -30,5 +31,5 @@ pub(crate) fn parse_casts(
         (scheme, Some(_)) => Err(Error::conflict(format!("{scheme:.60} has scales of its own"))
             .with_remedy(phrase!["leave out ", setting::SCALE])),
     };
-    schemes.iter().map(|spec| cast(spec.as_ref())).collect()
+    parse_schemes(schemes)?.into_iter().map(cast).collect()
 }

@@ -6,9 +6,10 @@ use quantize::Quantizer;
 use tensor_files::RawType;
 
 use super::keys::{Key, assignments, completed, key, position, split_name};
+use super::line_up::LINE_UPS;
 use super::number::{parse_number, whole};
-use super::scheme;
 use super::words::{folded, quoted, unknown};
+use super::{near_names, scheme};
 use crate::Error;
 
 const EXPONENT: Key = key(&["E", "exponent"], None);
@@ -19,7 +20,8 @@ const IEEE: &[Key] = &[EXPONENT, PRECISION, key(&["bias"], Some(0.0))];
 const GRID: &[Key] = &[key(&["min"], None), key(&["max"], None), key(&["count"], None)];
 
 /// The quantizer of a format's name or alias, `ideal:E=4,p=3`, `ieee:E=5,p=11` (with an optional
-/// `bias`), `finite:E=2,p=2`, `int2` to `int16`, `nf4`, `grid:min=-4,max=4,count=257` or
+/// `bias`), `finite:E=2,p=2`, `int2` to `int16`, `uint2` to `uint16`, `nf4`, `iq4`,
+/// `grid:min=-4,max=4,count=257` or
 /// `levels:-1,0,0.5,2`.
 ///
 /// # Errors
@@ -114,11 +116,17 @@ fn named(name: &str) -> Result<Quantizer, Error> {
     if let Some(Ok(bits)) = folded(bare).strip_prefix("int").map(str::parse) {
         return Ok(Quantizer::integer(bits)?);
     }
+    if let Some(Ok(bits)) = folded(bare).strip_prefix("uint").map(str::parse) {
+        return Ok(Quantizer::unsigned_integer(bits)?);
+    }
     if let Some(levels) = named_elements().find(|levels| levels.to_string() == typed) {
         return Ok(levels);
     }
     if let Some(scheme) = scheme::named(name) {
         return Err(has_scales(&scheme));
+    }
+    if let Some(refusal) = near_names::refusal(name) {
+        return Err(refusal);
     }
     if let Some(advice) = advice_for(&typed) {
         return Err(
@@ -128,6 +136,8 @@ fn named(name: &str) -> Result<Quantizer, Error> {
     let others = ["ideal", "ieee", "finite", "grid", "levels"].map(String::from).into_iter();
     let others = others.chain([8, 4, 16, 2, 3, 5, 6].map(|bits| format!("int{bits}")));
     let others = others.chain(Scheme::standard().map(|scheme| scheme.to_string()));
+    let others =
+        others.chain(["uint4", "uint8", "iq4"].into_iter().chain(LINE_UPS).map(String::from));
     let mut spellings = format_spellings();
     spellings.extend(others.map(|name| (name.clone(), name)));
     let spellings = spellings.iter().map(|(spelling, name)| (&**spelling, &**name));
@@ -155,9 +165,6 @@ fn advice_for(name: &str) -> Option<String> {
         }
         (_, Some((Ok(e), Ok(m)))) => {
             format!("under IEEE rules it is ieee:E={e},p={}", u16::from(m) + 1)
-        }
-        _ if name.starts_with("uint") => {
-            "write its levels as in grid:min=0,max=255,count=256".into()
         }
         _ => return None,
     })

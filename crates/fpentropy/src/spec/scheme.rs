@@ -1,10 +1,11 @@
-//! Schemes, written `ELEMENT[@GROUP[/SCALE]]`, and shapes.
+//! Schemes, written `ELEMENT[@GROUP[/SCALE][+RULE]]`, and shapes.
 
-use fp_schemes::{Group, Scale, Scheme, Shape};
+use fp_schemes::{Group, Rule, Scale, Scheme, Shape};
 use fpformat::Format;
 
 use super::format::{format_spellings, parse_format};
 use super::number::{parse_number, whole};
+use super::rule::{parse_rule, split_rule};
 use super::words::{folded, quoted, unknown};
 use crate::Error;
 
@@ -12,15 +13,16 @@ use crate::Error;
 const MAX_ELEMENTS: i64 = 1 << 48;
 
 const GROUPS: &str = "Write a length such as 32, a tile such as 128x128, row, tensor or best.";
-const SCALES: &str = "Write a float format such as f16, one under a tensor's scale such as e4m3@tensor, mx or mx-up.";
+const SCALES: &str = "Write a float format such as f16, one under a tensor's scale such as e4m3@tensor, mx, mx-up or mx-even.";
 
-/// The scheme of a name such as `mxfp4`, of a plain format, or of `ELEMENT@GROUP[/SCALE]`.
+/// The scheme of a name such as `mxfp4`, of a plain format, or of `ELEMENT@GROUP[/SCALE][+RULE]`.
 ///
 /// | part | values |
 /// |---|---|
 /// | ELEMENT | whatever [`parse_format`] takes |
 /// | GROUP | `32`, `128x128`, `row`, `tensor`, or `best` with no scale |
-/// | SCALE | a float format (`f32` by default), `e4m3@tensor`, `mx` or `mx-up` |
+/// | SCALE | a float format (`f32` by default), `e4m3@tensor`, `mx`, `mx-up` or `mx-even` |
+/// | RULE | `signed`, `min`, `edge`, `zero`, or `to=7.5` with one target or more |
 ///
 /// `nf4` alone is the scheme `nf4@64`.
 ///
@@ -31,6 +33,11 @@ pub fn parse_scheme(spec: &str) -> Result<Scheme, Error> {
         if let Some(scheme) = named(spec) {
             return Ok(scheme);
         }
+        if let (element, Some(rule)) = split_rule(spec)
+            && !spec.contains(':')
+        {
+            return Err(rule_without_group(element, rule).about(quoted(spec)));
+        }
         if let Some((element, scale)) = spec.split_once('/').filter(|_| !spec.contains(':')) {
             let example = quoted(&format!("{element}@32/{scale}"));
             return Err(Error::argument(format!("{} has no group", quoted(spec)))
@@ -38,30 +45,56 @@ pub fn parse_scheme(spec: &str) -> Result<Scheme, Error> {
         }
         return Ok(Scheme::plain(parse_format(spec)?)?);
     };
-    scaled(element, rest).map_err(|error| error.about(quoted(spec)))
+    // The search of a named scheme has no spec of its own, but the scheme's definition is understood.
+    let is_defined = |scheme: &Scheme| folded(&scheme.definition()) == folded(spec);
+    scaled(element, rest).or_else(|error| {
+        Scheme::standard().find(is_defined).ok_or_else(|| error.about(quoted(spec)))
+    })
+}
+
+fn rule_without_group(element: &str, rule: &str) -> Error {
+    match (parse_rule(rule), named(element)) {
+        (Err(error), _) => error,
+        (Ok(_), Some(scheme)) => already_scaled(&scheme),
+        (Ok(rule), None) => {
+            let (element, scale) = element.split_once('/').unwrap_or((element, "f16"));
+            let example = quoted(&format!("{element}@32/{scale}{rule}"));
+            Error::argument("a rule needs a group").with_remedy(format!("write it as in {example}"))
+        }
+    }
+}
+
+fn already_scaled(scheme: &Scheme) -> Error {
+    Error::argument(format!("{scheme} has its group and scale already"))
+        .with_remedy(format!("to change them, edit {}", scheme.definition()))
 }
 
 pub(super) fn named(word: &str) -> Option<Scheme> {
-    Scheme::from_name(&folded(word.trim().trim_end_matches(',')))
+    let typed = folded(word.trim().trim_end_matches(','));
+    Scheme::standard().find(|scheme| folded(&scheme.to_string()) == typed)
 }
 
 fn scaled(element: &str, rest: &str) -> Result<Scheme, Error> {
     let element = parse_format(element).map_err(|error| match named(element) {
-        Some(scheme) => Error::argument(format!("{scheme} has its group and scale already"))
-            .with_remedy(format!("to change them, edit {}", scheme.definition())),
+        Some(scheme) => already_scaled(&scheme),
         None => error,
     })?;
-    let rest = rest.trim().trim_end_matches(',');
+    let (rest, rule) = split_rule(rest.trim().trim_end_matches(','));
+    let rule = rule.map(parse_rule).transpose()?;
     let (group, scale) =
         rest.split_once('/').map_or((rest, None), |(group, scale)| (group, Some(scale)));
     match (&*folded(group), scale) {
-        ("best", None) => Ok(Scheme::best(element)?),
+        ("best", None) => match rule {
+            None => Ok(Scheme::best(element)?),
+            Some(rule) => Err(Error::argument("the best scale is a rule of its own")
+                .with_remedy(format!("leave out {rule:.60}, or give a group such as @32"))),
+        },
         ("best", Some(scale)) => Err(Error::argument("the best scale is not rounded")
             .with_remedy(format!("leave out {}", quoted(&format!("/{scale}"))))),
         _ => {
             let group = parse_group(group)?;
             let scale = scale.map_or(Ok(Scale::Float(Format::FLOAT32)), parse_scale)?;
-            Ok(Scheme::grouped(element, group, scale)?)
+            Ok(Scheme::with_rule(element, group, scale, rule.unwrap_or(Rule::Absmax))?)
         }
     }
 }
@@ -76,7 +109,7 @@ fn parse_group(text: &str) -> Result<Group, Error> {
             sides("tile", text).map(|[rows, columns]| Group::Tile(rows, columns))
         }
         _ if is_number => side("group", text).map(Group::Block),
-        "mx" | "mxup" => Err(Error::argument(format_args!(
+        "mx" | "mxup" | "mxeven" => Err(Error::argument(format_args!(
             "{0} is a scale, which follows a group, as in @32/{0}",
             text.trim()
         ))),
@@ -98,7 +131,8 @@ fn parse_scale(text: &str) -> Result<Scale, Error> {
     match (&*folded(stored), outer) {
         ("mx", None) => Ok(Scale::Mx),
         ("mxup", None) => Ok(Scale::MxUp),
-        ("mx" | "mxup", Some(_)) => {
+        ("mxeven", None) => Ok(Scale::MxEven),
+        ("mx" | "mxup" | "mxeven", Some(_)) => {
             Err(Error::argument("a power of two needs no outer scale")
                 .with_remedy("leave out @tensor"))
         }
@@ -120,7 +154,13 @@ fn scale_format(text: &str) -> Result<Format, Error> {
         }),
         Err(error) if text.contains(':') => Err(error),
         Err(_) => {
-            let powers = [("mx", "mx"), ("mx-up", "mx-up"), ("rceil", "mx-up")];
+            let powers = [
+                ("mx", "mx"),
+                ("mx-up", "mx-up"),
+                ("rceil", "mx-up"),
+                ("mx-even", "mx-even"),
+                ("even", "mx-even"),
+            ];
             let floats = format_spellings();
             let floats = floats.iter().map(|(spelling, _)| (&**spelling, &**spelling));
             Err(unknown("scale", text, powers.into_iter().chain(floats), SCALES))

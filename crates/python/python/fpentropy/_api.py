@@ -109,7 +109,7 @@ def quantize(
     """`values` rounded to `format`, as float64.
 
     `format` may be a scheme such as "mxfp4". Its groups are then those of `measure`, and each value
-    becomes its level times its scale. The other arguments are those of `entropy`.
+    is quantized and dequantized. The other arguments are those of `entropy`.
     """
     array = real_values(values)
     flat = np.require(array.ravel(), requirements=["C", "A"])

@@ -31,14 +31,15 @@ def compare(
 ) -> Records[Any]:
     """What each scheme costs and what it loses: a list with a record for each, in order.
 
-    A distribution gives `CompareRecord`s, which are exact. Weights give a `WeightsReport`, a list
-    of `WeightsRecord`s, which are measured.
+    A distribution gives `CompareRecord`s, which are exact or marked as sampled. Weights give a
+    `WeightsReport`, a list of `WeightsRecord`s, which are measured.
 
     Args:
         source: A distribution, as for `entropy`. Or weights: an array, a tensor, a state dict, a
             PyTorch module, or paths as for `scan`. Of a model, only the unquantized float tensors
             with two or more axes are cast.
-        formats: Schemes such as "mxfp4" or "int4@128/f16", or formats. By default the usual ten.
+        formats: Schemes such as "q4_k" or "uint4@32/f16+zero", formats, or the line-ups "4bit",
+            "gguf" and "all". By default the usual ten.
         bits: In place of `formats`: the integers and every float of this width, each under its
             best scale.
         shape: The matrix that a distribution's draws fill; by default 4096 x 4096.

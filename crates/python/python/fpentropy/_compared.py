@@ -10,8 +10,9 @@ class SchemeRecord(_Record):
     """A scheme, with each part as it is written.
 
     Attributes:
-        format, definition: Its canonical name, and ELEMENT[@GROUP[/SCALE]].
+        format, definition: Its canonical name, and ELEMENT[@GROUP[/SCALE][+RULE]].
         bits: The packed size, scales included. Rows and tensors are those of 4096 x 4096.
+        rule: How the scale is chosen, such as "+signed". None for the default, from the absmax.
     """
 
     format: str
@@ -20,11 +21,12 @@ class SchemeRecord(_Record):
     element: str
     group: str | None
     scale: str | None
+    rule: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class CompareRecord(_Record):
-    """One scheme under one distribution. Every figure is exact.
+    """One scheme under one distribution. Its figures are exact unless they are `sampled`.
 
     Attributes:
         bits: The packed size, scales included.
@@ -35,6 +37,8 @@ class CompareRecord(_Record):
         frontier: Whether no other scheme beats this one in packed size and error.
         scale: The scale of a scheme `@best`.
         value: The value of what is varied, if anything is.
+        sampled, standard_error_db: Whether the figures come from seeded draws, and the standard
+            error of `sqnr_db` if so.
     """
 
     distribution: str
@@ -49,6 +53,8 @@ class CompareRecord(_Record):
     frontier: bool
     scale: float | None
     value: float | None
+    sampled: bool = False
+    standard_error_db: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +66,8 @@ class WeightsRecord(_Record):
         sqnr_db: From the mean of each tensor's noise over its signal. Infinite if nothing is lost.
         packed_bytes, coded_bytes: The whole model, with what stays as stored.
         worst_tensor, worst_sqnr_db: The tensor with the lowest SQNR, unless nothing is lost.
-        predicted_sqnr_db: `sqnr_db` for each tensor's Gaussian, exactly.
+        predicted_sqnr_db: `sqnr_db` for each tensor's Gaussian.
+        predicted_sampled: Whether that prediction is sampled, and not exact.
     """
 
     format: str
@@ -76,3 +83,4 @@ class WeightsRecord(_Record):
     worst_tensor: str | None
     worst_sqnr_db: float | None
     predicted_sqnr_db: float | None
+    predicted_sampled: bool = False

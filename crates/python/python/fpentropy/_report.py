@@ -41,7 +41,8 @@ class CastRecord(_Record):
         rmse: The root mean square error.
         sqnr_db: Signal over quantization noise; infinite if nothing is lost.
         clipped, flushed: How many values passed the outermost level, and how many became zero.
-        predicted: The exact entropy of the tensor's Gaussian, or its fit, after the same cast.
+        predicted: The entropy of the tensor's Gaussian, or its fit, after the same cast. It is
+            exact unless the scan's total for this cast is `predicted_sampled`.
     """
 
     format: str
@@ -131,6 +132,7 @@ class CastTotal(_Record):
     scale_rate: float = 0.0
     sqnr_db: float | None = None
     worst_tensor: str | None = None
+    predicted_sampled: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

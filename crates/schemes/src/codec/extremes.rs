@@ -56,6 +56,17 @@ impl Extremes {
     pub(super) fn absmax(self) -> f64 {
         greater(greater(0.0, self.max), -self.min)
     }
+
+    /// The minimum and the maximum, or zeros if there are no values.
+    pub(super) fn range(self) -> [f64; 2] {
+        if self.min <= self.max { [self.min, self.max] } else { [0.0; 2] }
+    }
+
+    /// The value of greatest magnitude, with its sign. A tie goes to the positive one.
+    pub(super) fn extreme(self) -> f64 {
+        let [min, max] = self.range();
+        if -min > max { min } else { max }
+    }
 }
 
 /// Unlike `f64::min` this is one instruction. It keeps `known` if `x` is NaN.

@@ -2,6 +2,8 @@
 
 use num_traits::Float;
 
+use super::mapping::Mapping;
+use super::scales::GroupScales;
 use super::tensor::{TensorCodec, Workspace};
 use super::window::{Groups, Window};
 use crate::{Scheme, Shape};
@@ -14,6 +16,9 @@ pub struct Quantized {
     shape: Shape,
     codes: Vec<u16>,
     scales: Vec<f64>,
+    /// The offset or the zero point of each group, as the mapping has it.
+    shifts: Vec<f64>,
+    mapping: Mapping,
 }
 
 impl Quantized {
@@ -24,11 +29,16 @@ impl Quantized {
         codec.quantize_window(&Window::whole(shape), values, &mut workspace, |batch| {
             codes.extend(batch.codes.iter().map(|&code| code as u16));
         });
-        let scales = match codec.uniform_scale() {
-            Some(scale) => vec![scale],
-            None => workspace.into_scales().scales,
-        };
-        Self { scheme: codec.scheme().clone(), shape, codes, scales }
+        let GroupScales { scales, shifts, .. } = workspace.into_scales();
+        let scales = codec.uniform_scale().map_or(scales, |scale| vec![scale]);
+        Self {
+            scheme: codec.scheme().clone(),
+            shape,
+            codes,
+            scales,
+            shifts,
+            mapping: codec.mapping(),
+        }
     }
 
     /// The code of each element, row by row: a float's bit pattern, or else the index of its level
@@ -43,7 +53,18 @@ impl Quantized {
         &self.scales
     }
 
-    /// The value that each code stands for, row by row: its level times its scale, rounded to `T`.
+    /// The offset of each group, if the rule has any. It is the value of the lowest level, and
+    /// zero under a search with signed elements.
+    pub fn offsets(&self) -> Option<&[f64]> {
+        matches!(self.mapping, Mapping::Offset { .. }).then_some(&self.shifts)
+    }
+
+    /// The zero point of each group, if the rule has any: the level that stands for zero.
+    pub fn zero_points(&self) -> Option<&[f64]> {
+        (self.mapping == Mapping::ZeroPoint).then_some(&self.shifts)
+    }
+
+    /// The value that each code stands for, row by row, rounded to `T`.
     pub fn dequantize<T: Float>(&self) -> Vec<T> {
         let element = self.scheme.element();
         let levels: Vec<f64> = match element.format() {
@@ -56,7 +77,10 @@ impl Quantized {
         let mut values = Vec::with_capacity(self.codes.len());
         let groups = Groups::meeting(&whole, group);
         groups.for_each_stretch(&whole, 0..self.codes.len(), |stretch, group| {
-            let value = |&code: &u16| levels[usize::from(code)] * self.scales[group];
+            let (scale, shift) =
+                (self.scales[group], self.shifts.get(group).copied().unwrap_or(0.0));
+            let value =
+                |&code: &u16| self.mapping.dequantize(levels[usize::from(code)], scale, shift);
             let in_float64 = self.codes[stretch].iter().map(value);
             values.extend(in_float64.map(|x| T::from(x).unwrap_or_else(T::nan)));
         });

@@ -1,29 +1,37 @@
-//! The scales of some groups, as they are stored.
+//! The scales of some groups, and how they are rounded for storage.
 
 use fp_numerics::Wide;
 use fpformat::{Format, Overflow, Rounding};
 
-use super::extremes::Extremes;
 use super::rounder::Rounder;
 use crate::scale::{MAX_MX_EXPONENT, ScaleRounding};
 
 /// What the elements of each group are quantized with.
 #[derive(Clone, Debug, Default)]
 pub(super) struct GroupScales {
-    /// What each group's values are divided by, with any outer scale multiplied in.
+    /// What each group's values are divided by, with any scale of the scales multiplied in.
     pub(super) scales: Vec<f64>,
+    /// Each group's offset or zero point. It is empty under a symmetric mapping.
+    pub(super) shifts: Vec<f64>,
     /// The codes in each of the scheme's [scale lists](crate::Scheme::scale_lists).
     pub(super) lists: Vec<Vec<u64>>,
 }
 
-impl GroupScales {
-    /// Gives each group the scale that its `extremes` call for.
-    pub(super) fn choose(&mut self, rounding: ScaleRounding, outer: f64, extremes: &[Extremes]) {
-        self.lists.resize(1, Vec::new());
-        self.scales.clear();
-        self.scales.extend(extremes.iter().map(|group| group.absmax()));
-        rounding.store(outer, &mut self.scales, &mut self.lists[0]);
+/// Rounds each of `values` to `format`, saturating, and gives their codes.
+pub(super) fn store(format: Format, values: &mut [f64]) -> Vec<u64> {
+    let mut codes = vec![0; values.len()];
+    Rounder::for_format(format).round(values, &mut codes);
+    codes
+}
+
+/// As [`store`], for `scales` of either sign. None becomes smaller in magnitude than the format's
+/// smallest positive value, as values will be divided by it.
+pub(super) fn store_scales(format: Format, scales: &mut [f64]) -> Vec<u64> {
+    let smallest = format.smallest_positive();
+    for scale in scales.iter_mut() {
+        *scale = if *scale < 0.0 { scale.min(-smallest) } else { scale.max(smallest) };
     }
+    store(format, scales)
 }
 
 impl ScaleRounding {
@@ -52,37 +60,38 @@ impl ScaleRounding {
         }
     }
 
-    /// Replaces each absmax in `scales` by its scale, and fills `codes` with the scales' codes.
-    pub(super) fn store(self, outer: f64, scales: &mut [f64], codes: &mut Vec<u64>) {
-        codes.resize(scales.len(), 0);
-        match self {
+    /// The scales of groups with these `absmaxes`, under the tensor's `outer` scale.
+    pub(super) fn scales(self, outer: f64, absmaxes: impl Iterator<Item = f64>) -> GroupScales {
+        let (scales, codes) = match self {
             Self::Float { format, target } | Self::TwoLevel { format, target } => {
-                let smallest = format.smallest_positive();
-                for scale in scales.iter_mut() {
-                    *scale = (*scale / target / outer).max(smallest);
-                }
-                Rounder::for_format(format).round(scales, codes);
+                let mut scales: Vec<f64> = absmaxes.map(|absmax| absmax / target / outer).collect();
+                let codes = store_scales(format, &mut scales);
                 // Times an outer scale, the smallest value of a wide format may underflow.
-                for scale in scales {
+                for scale in &mut scales {
                     *scale = (*scale * outer).max(0.0f64.next_up());
                 }
+                (scales, codes)
             }
             Self::PowerOfTwo { start, includes_start } => {
                 let first = significand(start);
                 let first = if includes_start { first } else { first.next_up() };
-                for (scale, code) in scales.iter_mut().zip(codes) {
-                    let absmax = Wide::from(*scale);
+                let exponent = |absmax: f64| {
+                    if absmax == 0.0 {
+                        return -MAX_MX_EXPONENT;
+                    }
+                    let absmax = Wide::from(absmax);
                     let is_in_cell_below = significand(absmax) < first;
-                    let exponent = match *scale {
-                        0.0 => -MAX_MX_EXPONENT,
-                        _ => absmax.exponent() - start.exponent() - i64::from(is_in_cell_below),
-                    };
-                    let exponent = exponent.clamp(-MAX_MX_EXPONENT, MAX_MX_EXPONENT);
-                    *scale = Wide::new(1.0, exponent).to_f64();
-                    *code = (exponent + MAX_MX_EXPONENT) as u64;
-                }
+                    let exponent =
+                        absmax.exponent() - start.exponent() - i64::from(is_in_cell_below);
+                    exponent.clamp(-MAX_MX_EXPONENT, MAX_MX_EXPONENT)
+                };
+                let stored = |exponent| {
+                    (Wide::new(1.0, exponent).to_f64(), (exponent + MAX_MX_EXPONENT) as u64)
+                };
+                absmaxes.map(exponent).map(stored).unzip()
             }
-        }
+        };
+        GroupScales { scales, shifts: Vec::new(), lists: vec![codes] }
     }
 }
 

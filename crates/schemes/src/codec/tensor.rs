@@ -4,50 +4,38 @@
 //! few, so a read beforehand puts their scales into a table.
 
 use std::borrow::Borrow;
-use std::ops::Range;
+use std::convert::Infallible;
 use std::sync::{Mutex, PoisonError};
 
-use multiversion::multiversion;
-
 use super::Codec;
-use super::batch::{BATCH, Batch, Buffers, is_clipped};
+use super::batch::{Batch, Buffers, is_clipped};
 use super::best::{self, SortedValues};
+use super::choose::{Chooser, Replay};
 use super::extremes::{self, Extremes};
+use super::mapping::Mapping;
 use super::scales::GroupScales;
 use super::window::{Groups, Window};
-use crate::scale::ScaleRounding;
 use crate::scheme::Scaling;
-use crate::{Scheme, Shape};
+use crate::{Rule, Scheme, Shape};
 
 /// A [`Codec`] that knows what it needs of one tensor as a whole, such as its outer scale.
 #[derive(Debug)]
 pub struct TensorCodec<'a> {
     codec: &'a Codec,
     shape: Shape,
-    source: ScaleSource,
-    /// The scale of the group that holds the tensor's absmax.
-    max_scale: f64,
-    /// A scaled value outside these two is clipped.
-    unclipped: [f64; 2],
+    source: ScaleSource<'a>,
+    error_bound: f64,
 }
 
 /// Where the scale of an element comes from.
 #[derive(Debug)]
-enum ScaleSource {
-    /// All elements have the same.
-    Uniform,
-    /// Each window holds whole groups, and gives their scales.
-    Window(Grouping),
-    /// The scales of all the groups of this shape, row by row.
-    Table(Shape, GroupScales),
-}
-
-/// All that turns the values of a group into its scale.
-#[derive(Clone, Copy, Debug)]
-struct Grouping {
-    group: Shape,
-    rounding: ScaleRounding,
-    outer_scale: f64,
+enum ScaleSource<'a> {
+    /// All elements have this one.
+    Uniform(f64),
+    /// Each window holds whole units, and gives the scales of the groups in them.
+    Window { chooser: Chooser<'a>, group: Shape, unit: Shape },
+    /// The scales of all the groups.
+    Table(Groups, GroupScales),
 }
 
 /// A tensor that can be read in windows which cover it once.
@@ -60,6 +48,13 @@ pub trait WindowSource {
     /// # Errors
     /// If a read fails.
     fn for_each(&self, visit: &(dyn Fn(&Window, &[f64]) + Sync)) -> Result<(), Self::Error>;
+
+    /// Gives `visit` each window with its values, always in the same order. Sums over them then do
+    /// not depend on the number of threads.
+    ///
+    /// # Errors
+    /// If a read fails.
+    fn for_each_in_order(&self, visit: &mut dyn FnMut(&Window, &[f64])) -> Result<(), Self::Error>;
 }
 
 /// Room for the work on a window, which one thread can use again and again.
@@ -95,31 +90,31 @@ impl Codec {
         sorted_values: impl FnOnce() -> Result<S, E>,
     ) -> Result<TensorCodec<'_>, E> {
         let scheme = self.scheme();
-        let (source, max_scale, slack) = match scheme.scaling() {
-            Scaling::None => (ScaleSource::Uniform, 1.0, 1.0),
-            Scaling::Best => {
-                (ScaleSource::Uniform, best::scale(scheme, sorted_values()?.borrow()), 1.0)
-            }
-            Scaling::Grouped(group, scale) => {
-                let (group, rounding) = (group.within(shape), scale.rounding(scheme.top_level()));
-                let outer_scale = rounding.outer_scale(absmax);
-                let mut max_scale = [absmax];
-                rounding.store(outer_scale, &mut max_scale, &mut Vec::new());
-                let source = if group == shape {
-                    ScaleSource::Uniform
-                } else {
-                    ScaleSource::Window(Grouping { group, rounding, outer_scale })
-                };
-                (source, max_scale[0], rounding.slack())
+        let uniform = |scale: f64| (ScaleSource::Uniform(scale), scale);
+        let (source, max_scale) = match scheme.scaling() {
+            Scaling::None => uniform(1.0),
+            Scaling::Best => uniform(best::scale(scheme, sorted_values()?.borrow())),
+            Scaling::Grouped(grouping) => {
+                let chooser = Chooser::new(self, &grouping.choice, absmax);
+                let (group, unit) = (grouping.group.within(shape), grouping.unit().within(shape));
+                match chooser.scale_from_absmax().filter(|_| group == shape) {
+                    Some(scale) => uniform(scale),
+                    None => (ScaleSource::Window { chooser, group, unit }, chooser.max_scale()),
+                }
             }
         };
-        let [low, high] = scheme.level_range();
-        let unclipped = [low.min(low * slack), high.max(high * slack)];
-        Ok(TensorCodec { codec: self, shape, source, max_scale, unclipped })
+        // Where zero is no level, even a zero errs by the nearest level times its scale.
+        let nearest_to_zero = scheme.element().round(0.0).unwrap_or(0.0).abs();
+        let error_bound = absmax.max(nearest_to_zero * max_scale).min(f64::MAX);
+        Ok(TensorCodec { codec: self, shape, source, error_bound })
     }
 }
 
 impl TensorCodec<'_> {
+    pub(super) fn mapping(&self) -> Mapping {
+        self.codec.mapping
+    }
+
     /// The scheme that it carries out.
     pub fn scheme(&self) -> &Scheme {
         self.codec.scheme()
@@ -133,36 +128,39 @@ impl TensorCodec<'_> {
     /// The scale of every element, if all have the same. A value's code then does not depend on
     /// its place, so any values may stand in any window.
     pub fn uniform_scale(&self) -> Option<f64> {
-        matches!(self.source, ScaleSource::Uniform).then_some(self.max_scale)
+        match self.source {
+            ScaleSource::Uniform(scale) => Some(scale),
+            ScaleSource::Window { .. } | ScaleSource::Table(..) => None,
+        }
     }
 
     /// Whether the [uniform scale](Self::uniform_scale) clips `x`, as [`Batch::clipped`] counts it.
     pub fn clips(&self, x: f64) -> bool {
-        self.uniform_scale().is_some_and(|scale| is_clipped(x, x / scale, self.unclipped))
+        self.uniform_scale().is_some_and(|scale| is_clipped(x, x / scale, self.codec.unclipped))
     }
 
-    /// About the largest error that a finite value can have, in a tensor with `absmax`.
-    pub fn error_bound(&self, absmax: f64) -> f64 {
-        // Where zero is no level, even a zero errs by the nearest level times its scale.
-        let nearest_to_zero = self.scheme().element().round(0.0).unwrap_or(0.0).abs();
-        absmax.max(nearest_to_zero * self.max_scale).min(f64::MAX)
+    /// The largest error that a finite value can have, to within a small factor.
+    pub fn error_bound(&self) -> f64 {
+        self.error_bound
     }
 
     /// The rectangles that a window must not cut, because their scales come from the window's own
     /// values. They tile the matrix from its first element. `None` if any window will do.
     pub fn window_unit(&self) -> Option<Shape> {
         match &self.source {
-            ScaleSource::Window(grouping) => Some(grouping.group),
-            ScaleSource::Uniform | ScaleSource::Table(..) => None,
+            ScaleSource::Window { unit, .. } => Some(*unit),
+            ScaleSource::Uniform(_) | ScaleSource::Table(..) => None,
         }
     }
 
-    /// Reads `tensor` to put all its scales into a table, after which any window will do.
+    /// Reads `tensor` to put all its scales into a table, after which any window will do. A
+    /// search has small units, and is left as it is.
     ///
     /// # Errors
     /// If the tensor cannot be read.
     pub fn tabulate_scales<S: WindowSource>(&mut self, tensor: &S) -> Result<(), S::Error> {
-        let ScaleSource::Window(Grouping { group, rounding, outer_scale }) = self.source else {
+        let is_search = matches!(self.scheme().rule(), Some(Rule::Search(_)));
+        let (&ScaleSource::Window { chooser, group, .. }, false) = (&self.source, is_search) else {
             return Ok(());
         };
         let all = Groups::meeting(&Window::whole(self.shape), group);
@@ -176,9 +174,9 @@ impl TensorCodec<'_> {
             }
         })?;
         let extremes = table.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let mut scales = GroupScales::default();
-        scales.choose(rounding, outer_scale, &extremes);
-        self.source = ScaleSource::Table(group, scales);
+        let replay: Replay<_> = &|visit| tensor.for_each_in_order(visit);
+        let scales = chooser.choose(&all, &extremes, replay, &mut Buffers::default())?;
+        self.source = ScaleSource::Table(all, scales);
         Ok(())
     }
 
@@ -187,7 +185,7 @@ impl TensorCodec<'_> {
     pub fn tabulated_scale_codes(&self) -> &[Vec<u64>] {
         match &self.source {
             ScaleSource::Table(_, scales) => &scales.lists,
-            ScaleSource::Uniform | ScaleSource::Window(_) => &[],
+            ScaleSource::Uniform(_) | ScaleSource::Window { .. } => &[],
         }
     }
 
@@ -195,58 +193,34 @@ impl TensorCodec<'_> {
     ///
     /// # Panics
     /// Unless there is a [uniform scale](Self::uniform_scale), this may panic if `window` is not
-    /// within the tensor or does not have as many elements as `values`.
+    /// within the tensor, cuts a [unit](Self::window_unit) or has another size than `values`.
     pub fn quantize_window(
         &self,
         window: &Window,
         values: &[f64],
         workspace: &mut Workspace,
-        mut receive: impl FnMut(Batch),
+        receive: impl FnMut(Batch),
     ) {
         let Workspace { extremes, scales: own_scales, buffers } = workspace;
-        let grouped = match &self.source {
-            ScaleSource::Uniform => {
-                own_scales.lists.clear();
-                buffers.scales.fill(self.max_scale);
-                None
+        *own_scales = GroupScales::default();
+        match &self.source {
+            ScaleSource::Uniform(scale) => {
+                self.codec.quantize_uniformly(*scale, values, buffers, receive)
             }
-            ScaleSource::Table(group, scales) => {
-                own_scales.lists.clear();
-                Some((Groups::meeting(&Window::whole(self.shape), *group), scales))
+            ScaleSource::Table(groups, scales) => {
+                self.codec.quantize_groups(scales, groups, window, values, buffers, receive);
             }
-            ScaleSource::Window(grouping) => {
-                let groups = Groups::meeting(window, grouping.group);
+            ScaleSource::Window { chooser, group, .. } => {
+                let groups = Groups::meeting(window, *group);
                 extremes::find(window, values, &groups, extremes);
-                own_scales.choose(grouping.rounding, grouping.outer_scale, extremes);
-                Some((groups, &*own_scales))
+                let replay: Replay<Infallible> = &|visit| {
+                    visit(window, values);
+                    Ok(())
+                };
+                let Ok(scales) = chooser.choose(&groups, extremes, replay, buffers);
+                self.codec.quantize_groups(&scales, &groups, window, values, buffers, receive);
+                *own_scales = scales;
             }
-        };
-        for (first, batch) in (0..).step_by(BATCH).zip(values.chunks(BATCH)) {
-            if let Some((groups, scales)) = &grouped {
-                let elements = first..first + batch.len();
-                spread(&scales.scales, groups, window, elements, &mut buffers.scales);
-            }
-            receive(buffers.quantize(&self.codec.rounder, batch, self.unclipped));
         }
     }
-}
-
-/// Copies each group's entry of `by_group` to the places of its `elements` in `by_element`.
-#[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
-fn spread(
-    by_group: &[f64],
-    groups: &Groups,
-    window: &Window,
-    elements: Range<usize>,
-    by_element: &mut [f64],
-) {
-    let first = elements.start;
-    groups.for_each_stretch(
-        window,
-        elements,
-        #[inline(always)]
-        |stretch, group| {
-            by_element[stretch.start - first..stretch.end - first].fill(by_group[group])
-        },
-    );
 }

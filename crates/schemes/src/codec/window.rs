@@ -63,6 +63,11 @@ impl Groups {
         self.grid.count()
     }
 
+    /// How many stand side by side.
+    pub(super) fn per_row(&self) -> usize {
+        self.grid.width()
+    }
+
     /// The number of the group at this place in the matrix's grid of groups.
     fn number_at(&self, row: u64, column: u64) -> usize {
         let (down, across) = (row - self.grid.rows.start, column - self.grid.columns.start);

@@ -13,7 +13,8 @@ use crate::Error;
 /// What the distribution function and the powers cost, in integrals of a polynomial.
 const WORK: u64 = 32;
 
-/// The law of the absmax, from the sizes that groups have: one, or up to four where a tensor's edges cut some short.
+/// The law of the absmax, from the sizes that groups have: one, or up to four where a tensor's edges
+/// cut some short.
 pub(super) struct AbsmaxLaw(Vec<Size>);
 
 struct Size {
@@ -33,6 +34,23 @@ pub(super) struct Chances {
     pub(super) core: f64,
     /// The weight of f in the shell: G(h)ⁿ⁻¹.
     pub(super) shell: f64,
+    /// The chance that a random element is itself the extreme one of such a group.
+    pub(super) of_being_extreme: f64,
+    /// ln G(h).
+    pub(super) ln_within: f64,
+}
+
+/// What the density f(±t) is multiplied by, to give that of a group's extreme element at ±t.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct ExtremeWeights {
+    /// For a group: n·G(t)ⁿ⁻¹.
+    pub(super) of_group: f64,
+    /// The same for the group of a random element.
+    pub(super) of_element: f64,
+    /// Where a random element is itself the extreme one: G(t)ⁿ⁻¹.
+    pub(super) itself: f64,
+    /// Where it is a given draw below t, and another is the extreme one: (n − 1)·G(t)ⁿ⁻².
+    pub(super) another: f64,
 }
 
 impl AbsmaxLaw {
@@ -63,6 +81,20 @@ impl AbsmaxLaw {
         bound
     }
 
+    /// The weights at the magnitude t for which ln G(t) is `ln_within`.
+    pub(super) fn extreme_weights(&self, ln_within: f64) -> ExtremeWeights {
+        let power = |exponent: f64| if exponent > 0.0 { (exponent * ln_within).exp() } else { 1.0 };
+        let mut weights = ExtremeWeights::default();
+        for &Size { draws, share_of_groups, share_of_elements } in &self.0 {
+            let others_below = power(draws - 1.0);
+            weights.of_group += share_of_groups * draws * others_below;
+            weights.of_element += share_of_elements * draws * others_below;
+            weights.itself += share_of_elements * others_below;
+            weights.another += share_of_elements * (draws - 1.0) * power(draws - 2.0);
+        }
+        weights
+    }
+
     /// The chances that a lies in `shell`.
     pub(super) fn chances(
         &self,
@@ -73,6 +105,7 @@ impl AbsmaxLaw {
         budget.spend(WORK)?;
         let mut chances = Chances::default();
         let ln_high = table.ln_within(shell.origin, shell.offsets[1]);
+        chances.ln_within = ln_high;
         let high = ln_high.exp();
         if high == 0.0 {
             return Ok(chances);
@@ -87,6 +120,7 @@ impl AbsmaxLaw {
             let chance = others_below * high * one_less_power(size.draws);
             chances.of_group += size.share_of_groups * chance;
             chances.of_element += size.share_of_elements * chance;
+            chances.of_being_extreme += size.share_of_elements * chance / size.draws;
             chances.core +=
                 size.share_of_elements * others_below * one_less_power(size.draws - 1.0);
             chances.shell += size.share_of_elements * others_below;

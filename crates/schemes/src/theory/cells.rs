@@ -82,10 +82,14 @@ pub(super) fn covering(span: [f64; 2], rounding: ScaleRounding, units: CellUnits
         }
         // An outer scale keeps the inner ones in range, so only their precision matters.
         ScaleRounding::TwoLevel { format, target } => {
-            let unbounded = Format::ieee(UNBOUNDED_EXPONENT_BITS, format.precision());
-            float_cells(span, unbounded.unwrap_or(format), in_level_units(target.into()), 0)
+            float_cells(span, unbounded(format), in_level_units(target.into()), 0)
         }
     }
+}
+
+/// A format with the precision of `format` that no scale leaves the range of.
+pub(super) fn unbounded(format: Format) -> Format {
+    Format::ieee(UNBOUNDED_EXPONENT_BITS, format.precision()).unwrap_or(format)
 }
 
 /// The scale 2ᵏ has the cell from `start`·2ᵏ to twice that, and is a run of its own.

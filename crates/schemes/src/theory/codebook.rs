@@ -12,6 +12,7 @@ use crate::{Error, Scheme};
 const MAX_LEVELS: u64 = 1 << 16;
 
 /// Levels and edges, in units of 2^⌊log T⌋, where T is the level that a group's absmax is scaled to.
+#[derive(Clone)]
 pub(super) struct Codebook {
     /// In increasing order. −0 and +0 may be two.
     pub(super) levels: Vec<f64>,
@@ -30,7 +31,8 @@ pub(super) struct Codebook {
 }
 
 impl Codebook {
-    pub(super) fn new(scheme: &Scheme) -> Result<Self, Error> {
+    /// Refuses a scheme whose levels are too many to visit.
+    pub(super) fn check_size(scheme: &Scheme) -> Result<(), Error> {
         let element = scheme.element();
         if element.level_count() > MAX_LEVELS {
             return Err(Error::Input(format!(
@@ -39,6 +41,12 @@ impl Codebook {
                 element.bits()
             )));
         }
+        Ok(())
+    }
+
+    pub(super) fn new(scheme: &Scheme) -> Result<Self, Error> {
+        Self::check_size(scheme)?;
+        let element = scheme.element();
         let exponent = Wide::from(scheme.top_level()).exponent();
         let in_units = |level: f64| Wide::new(level, -exponent).to_f64();
         let own: Vec<f64> = (0..).map_while(|index| element.level(index)).collect();
@@ -74,6 +82,18 @@ impl Codebook {
     /// The bin that holds `x`.
     pub(super) fn bin_of(&self, x: f64) -> usize {
         self.edges[1..self.levels.len()].partition_point(|&edge| edge <= x)
+    }
+
+    /// The bin that holds all of `interval` under `scale`. No edge may lie inside the interval.
+    pub(super) fn bin_holding(&self, interval: Interval, scale: f64) -> usize {
+        let inner_edges = &self.edges[1..self.levels.len()];
+        inner_edges.partition_point(|edge| edge * scale - interval.origin <= interval.offsets[0])
+    }
+
+    /// The levels with their signs changed, again in increasing order.
+    pub(super) fn mirrored(&self) -> Self {
+        let mirror = |places: &[f64]| places.iter().rev().map(|place| -place).collect();
+        Self { levels: mirror(&self.levels), edges: mirror(&self.edges), ..self.clone() }
     }
 
     /// These levels under `scale`, on `table`.

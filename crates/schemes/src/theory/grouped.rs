@@ -7,8 +7,10 @@ use super::budget::Budget;
 use super::cells::{self, CellRun, CellUnits};
 use super::codebook::Codebook;
 use super::scale_sum::{CellSums, ScaleSum};
+use super::signed::SignedLevels;
 use super::table::{Interval, Table};
 use crate::Error;
+use crate::rule::ExactRule;
 use crate::scale::ScaleRounding;
 
 /// How many bins share the nodes of a sum over scales. Each feature of the density cuts the sum once
@@ -29,9 +31,14 @@ pub(super) fn sum(
     table: &Table,
     codebook: &Codebook,
     absmax: &AbsmaxLaw,
-    rounding: ScaleRounding,
+    ExactRule { rounding, signed_level }: ExactRule,
 ) -> Result<CellSums, Error> {
-    let (budget, features) = (Budget::default(), table.features());
+    let (budget, mut features) = (Budget::default(), table.features());
+    let signed = signed_level.map(|level| SignedLevels::new(codebook, level));
+    if signed.is_some() {
+        // Under a negative scale the edges meet each feature from the other side.
+        features = features.into_iter().flat_map(|feature| [feature, -feature]).collect();
+    }
     let units = CellUnits { level: codebook.exponent, value: table.unit() };
     let mut runs = cells::covering([absmax.lower_bound(table), table.reach()], rounding, units);
     // A far tail leaves the table before the scale saturates, so no cell covers the rest of it.
@@ -51,14 +58,12 @@ pub(super) fn sum(
         absmax,
         budget: &budget,
         features: &features,
+        signed: signed.as_ref(),
         expected_noise,
         bins,
     };
     let mut total = over_all_bins(&job, &runs)?;
-    while job
-        .expected_noise
-        .is_some_and(|expected_noise| total.noise * MAX_OVERESTIMATE < expected_noise)
-    {
+    while job.expected_noise.is_some_and(|noise| total.noise * MAX_OVERESTIMATE < noise) {
         job.expected_noise = Some(total.noise);
         total = over_all_bins(&job, &runs)?;
     }
@@ -144,18 +149,14 @@ fn noise_beyond(
 }
 
 #[cfg(test)]
-#[path = "../../../distributions/tests/strategies/mod.rs"]
-mod strategies;
-
-#[cfg(test)]
 mod tests {
     use fp_distributions::Measure;
     use fpformat::Format;
     use proptest::prelude::*;
 
-    use super::strategies::{seeded, shapes};
     use super::*;
-    use crate::{Scale, Scheme};
+    use crate::strategies::{seeded, shapes};
+    use crate::{Group, Rule, Scale, Scheme};
 
     proptest! {
         #![proptest_config(seeded(100))]
@@ -166,12 +167,14 @@ mod tests {
             shape in shapes(),
             scheme in prop::sample::select(Scheme::standard().collect::<Vec<_>>()),
             scale in prop::sample::select(vec![Scale::Mx, Scale::Float(Format::FLOAT16), Scale::Float(Format::FLOAT32)]),
-            binades in 0..24,
+            (binades, is_signed) in (0..24, any::<bool>()),
         ) {
             let distribution = shape.at(0.7);
             let table = Table::new(Measure::new(&*distribution)).unwrap();
             let absmax = AbsmaxLaw::new(&[(1u64 << binades, 3), (3, 1)]);
-            let masses = sum(&table, &Codebook::new(&scheme).unwrap(), &absmax, scale.rounding(scheme.top_level())).unwrap().masses;
+            let rule = if is_signed && scale != Scale::Mx { Rule::Signed } else { Rule::Absmax };
+            let rule = ExactRule::new(&rule.choice(scheme.element(), Group::Row, scale).unwrap()).unwrap();
+            let masses = sum(&table, &Codebook::new(&scheme).unwrap(), &absmax, rule).unwrap().masses;
             prop_assert!(masses.iter().all(|&mass| mass >= 0.0));
             // At the end of a support the largest of n draws has n times the density, and so has
             // the rounding of a cell's edge to binary64.

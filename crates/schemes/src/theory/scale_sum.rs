@@ -13,6 +13,7 @@ use super::absmax::{AbsmaxLaw, Chances};
 use super::budget::Budget;
 use super::cells::CellRun;
 use super::codebook::{Codebook, surprise};
+use super::signed::SignedLevels;
 use super::table::{Interval, Table};
 use crate::Error;
 
@@ -71,6 +72,8 @@ pub(super) struct ScaleSum<'a> {
     pub(super) budget: &'a Budget,
     /// The places where the density is not smooth, from [`Table::features`].
     pub(super) features: &'a [f64],
+    /// Present if the scale takes the sign of the extreme element.
+    pub(super) signed: Option<&'a SignedLevels>,
     /// About the whole mean squared error, or less. Tolerances on the error are shares of it.
     /// `None` where the error is infinite.
     pub(super) expected_noise: Option<f64>,
@@ -232,6 +235,10 @@ impl ScaleSum<'_> {
         let mut sums = self.zero();
         for node in nodes.iter().filter(|node| node.chances.of_element > 0.0) {
             let Node { scale, cell, weight, chances } = node;
+            if let Some(levels) = self.signed {
+                self.add_signed_cell(levels, (*cell, *scale, *weight), &mut sums)?;
+                continue;
+            }
             sums.scale_entropy += weight * surprise(chances.of_group);
             let scaled = self.codebook.scaled(self.table, *scale)?;
             let (cell_start, [positive, negative]) = (cell.ends()[0], cell.both_signs());

@@ -131,6 +131,26 @@ impl<'a> Table<'a> {
         details.map(|panel| panel.low).chain(self.corners()).collect()
     }
 
+    /// The density at `origin` + `offset`. `None` where no polynomial follows it.
+    pub(super) fn density(&self, origin: f64, offset: f64) -> Option<f64> {
+        let panel =
+            self.panels.get(self.panels.partition_point(|panel| panel.high - origin <= offset))?;
+        match &panel.body {
+            Body::Empty => Some(0.0),
+            Body::Polynomial(polynomial) => Some(polynomial.density((origin - panel.low) + offset)),
+            Body::Opaque => None,
+        }
+    }
+
+    /// The ends of the panels that lie in `interval` or in its mirror image.
+    pub(super) fn panel_ends(&self, interval: Interval) -> impl Iterator<Item = f64> {
+        interval.both_signs().into_iter().flat_map(|Interval { origin, offsets }| {
+            let [first, end] = offsets
+                .map(|offset| self.panels.partition_point(|panel| panel.high - origin < offset));
+            self.panels[first..end].iter().map(|panel| panel.high)
+        })
+    }
+
     /// The ends and the mass of each panel that has any.
     pub(super) fn panel_masses(&self) -> impl Iterator<Item = ([f64; 2], f64)> {
         let filled = self.panels.iter().filter(|panel| panel.whole.mass > 0.0);

@@ -103,20 +103,20 @@ fn between(units: &Units, from: &End, to: &End) -> Result<Option<Panel>, Error> 
 fn fit(units: &Units, from: &End, to: &End) -> Option<Panel> {
     let (low, width) = (from.at, to.at - from.at);
     let (middle, half) = (units.place(low, 0.5 * width), units.length(0.5 * width));
-    let mut levels = [0.0; SAMPLES];
+    let mut ln_densities = [0.0; SAMPLES];
     let distribution = units.measure.distribution();
     distribution.ln_densities(
         middle,
         half,
         half.exponent(),
         Polynomial::sample_points(),
-        &mut levels,
+        &mut ln_densities,
     );
     let width_in_unit = 2.0 * half.times_power_of_two(-half.exponent()).to_f64();
-    let samples = levels.map(|level| level.exp() * width_in_unit);
+    let samples = ln_densities.map(|ln_density| ln_density.exp() * width_in_unit);
 
     // A density of e^−k inherits k times the rounding of its exponent. The accuracy covers 16.
-    let highest = levels.into_iter().fold(f64::NEG_INFINITY, f64::max);
+    let highest = ln_densities.into_iter().fold(f64::NEG_INFINITY, f64::max);
     let share = units.accuracy() * (1.0 + highest.abs() / 16.0);
     let polynomial = Polynomial::through(&samples, width, share)?;
     let whole = polynomial.moments(width, 0.5 * width, 0.5 * width);

@@ -26,6 +26,12 @@ impl Interval {
         self.offsets.map(|offset| self.origin + offset)
     }
 
+    pub(crate) fn halves(self) -> [Self; 2] {
+        let [low, high] = self.offsets;
+        let middle = low.midpoint(high);
+        [[low, middle], [middle, high]].map(|offsets| Self { offsets, ..self })
+    }
+
     /// The interval and its mirror image.
     pub(crate) fn both_signs(self) -> [Self; 2] {
         [self, Self { origin: -self.origin, offsets: [-self.offsets[1], -self.offsets[0]] }]

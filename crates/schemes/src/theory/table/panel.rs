@@ -26,9 +26,14 @@ pub(crate) struct Moments {
 impl Moments {
     pub(crate) const ZERO: Self = Self { mass: 0.0, first: 0.0, second: 0.0 };
 
+    /// The moments of the density times `weight`.
+    pub(crate) fn times(self, weight: f64) -> Self {
+        Self { mass: weight * self.mass, first: weight * self.first, second: weight * self.second }
+    }
+
     /// The moments about a centre that is lower by `distance`.
     #[inline]
-    pub(super) fn about_lower(self, distance: f64) -> Self {
+    pub(crate) fn about_lower(self, distance: f64) -> Self {
         let first = self.first + distance * self.mass;
         Self { mass: self.mass, first, second: self.second + distance * (self.first + first) }
     }
@@ -117,6 +122,13 @@ impl Polynomial {
                 (current, std::array::from_fn(|power| raised(power) - previous[power]));
         }
         Some(Self { coefficients, inverse_width: width.recip() })
+    }
+
+    /// The density at the distance `from_low` above the panel's lower end.
+    pub(super) fn density(&self, from_low: f64) -> f64 {
+        let place = 2.0 * from_low * self.inverse_width - 1.0;
+        self.coefficients.iter().rev().fold(0.0, |sum, coefficient| sum * place + coefficient)
+            * self.inverse_width
     }
 
     /// The moments of a part of `width`, whose middle lies `from_low` above the panel's lower end

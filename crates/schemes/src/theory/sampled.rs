@@ -1,0 +1,250 @@
+//! The figures of a scheme whose scales depend on more than a group's extreme element, from casts
+//! of seeded draws.
+//!
+//! Under heavy tails rare groups hold most of the error, and plain sampling misses them. So groups
+//! are stratified by their absmax, whose law is known. The strata end where the chance of a larger
+//! absmax is ½, 10⁻¹, 10⁻², …, and each is weighted by its chance.
+
+mod cache;
+mod draws;
+mod quantiles;
+mod stratum;
+
+use std::f64::consts::LOG10_E;
+
+use fp_numerics::Wide;
+
+pub use self::cache::SampleCache;
+use self::draws::GroupDraws;
+pub(super) use self::quantiles::Quantiles;
+use self::stratum::{Sampler, Stratum};
+use super::budget::Budget;
+use super::table::{Interval, Table};
+use crate::rule::Choice;
+use crate::scheme::Grouping;
+use crate::{Codec, Error, Group, Scale, Scheme, Shape};
+
+/// The standard error of the SQNR is at most this many dB.
+const MAX_STANDARD_ERROR_DB: f64 = 0.01;
+
+/// The batches that are shared among the strata at first: a million elements. That mostly gives
+/// half the standard error that is allowed, so the size seldom changes along a sweep.
+const FIRST_BATCHES: f64 = 256.0;
+
+/// The most elements that are drawn for one scheme, which take a few seconds.
+const MAX_DRAWS: u64 = 1 << 27;
+
+/// Of a larger group, only the extremes and this many elements are drawn, if its rule needs no more.
+const MAX_DRAWN: usize = 256;
+
+/// The strata end where the groups beyond have less than this share of the chance and of the error.
+/// That is a five-hundredth of the standard error.
+const NEGLIGIBLE_SHARE: f64 = 4e-6;
+
+/// The draws' own unit is within this many binades of 1, so that none of them overflows or underflows.
+const MAX_UNIT_BINADES: i64 = 500;
+
+/// What a sample gives.
+pub(super) struct Estimate {
+    /// The entropy of an element's code.
+    pub(super) entropy: f64,
+    /// That of an entry in each of the scheme's scale lists, where they are coded.
+    pub(super) list_entropies: Vec<f64>,
+    /// The mean squared error, in the table's units.
+    pub(super) noise: f64,
+    /// That of the SQNR. It means nothing where X has no variance.
+    pub(super) standard_error_db: f64,
+}
+
+/// Samples `scheme`, which has this `grouping`, in a tensor of `shape`.
+pub(super) fn estimate(
+    table: &Table,
+    quantiles: &Quantiles,
+    scheme: &Scheme,
+    grouping: &Grouping,
+    shape: Shape,
+) -> Result<Estimate, Error> {
+    if table.unit().abs() > MAX_UNIT_BINADES {
+        return Err(Error::TOO_WIDE);
+    }
+    let codec = Codec::new(with_a_row_for_each_group(scheme, grouping)?)?;
+    let sampler = Sampler { codec: &codec, quantiles, unit: Wide::new(1.0, table.unit()).to_f64() };
+    let mut strata = Vec::new();
+    for (size, count) in grouping.unit().sizes(shape) {
+        let draws = GroupDraws { size, drawn: elements_to_draw(&grouping.choice, size) };
+        let share = (size * count) as f64 / shape.count() as f64;
+        for chances in strata_ends(table, quantiles, scheme, draws)?.windows(2) {
+            strata.push(Stratum::new(strata.len() as u64, draws, [chances[0], chances[1]], share));
+        }
+    }
+
+    // Two batches in each stratum show where the error lies, and then the sample grows there.
+    let (has_variance, mut batches) = (table.signal().is_some(), 0.0);
+    loop {
+        let wanted = allocate(&strata, batches, has_variance);
+        let draws = strata.iter().zip(&wanted).map(|(stratum, &count)| stratum.draws_for(count));
+        if draws.fold(0, u64::saturating_add) > MAX_DRAWS {
+            return Err(Error::Inaccurate(
+                "a sample to 0.01 dB needs more than the limit of 2^27 draws; use smaller groups, \
+                 or a rule that is exact, such as +signed",
+            ));
+        }
+        for (stratum, count) in strata.iter_mut().zip(wanted) {
+            stratum.grow_to(count, &sampler)?;
+        }
+        let (noise, standard_error_db) = noise_of(&strata);
+        if has_variance && !noise.is_normal() {
+            return Err(if noise == 0.0 { Error::TOO_NARROW } else { Error::TOO_WIDE });
+        }
+        if batches > 0.0 && (standard_error_db <= MAX_STANDARD_ERROR_DB || !has_variance) {
+            let mut entropies = stratum::entropies(&strata);
+            let entropy = entropies.remove(0);
+            return Ok(Estimate { entropy, list_entropies: entropies, noise, standard_error_db });
+        }
+        batches = FIRST_BATCHES.max(2.0 * batches);
+    }
+}
+
+/// `scheme` as it acts on a matrix whose rows are its units. As in the exact figures, a two-level
+/// scale gets an unbounded exponent in place of its outer scale.
+fn with_a_row_for_each_group(scheme: &Scheme, grouping: &Grouping) -> Result<Scheme, Error> {
+    let group =
+        if matches!(grouping.choice, Choice::Search(_)) { grouping.group } else { Group::Row };
+    let scale = match grouping.scale {
+        Scale::TwoLevel(format) => Scale::Float(super::cells::unbounded(format)),
+        scale => scale,
+    };
+    Scheme::with_rule(scheme.element().clone(), group, scale, grouping.rule.clone())
+}
+
+fn elements_to_draw(choice: &Choice, size: u64) -> usize {
+    match choice {
+        Choice::Absmax(_) | Choice::Signed { .. } | Choice::Range { .. } => {
+            MAX_DRAWN.min(size as usize)
+        }
+        Choice::LeastError(_) | Choice::Search(_) => size as usize,
+    }
+}
+
+/// The chances of a larger absmax at which the strata meet, from 1 down.
+fn strata_ends(
+    table: &Table,
+    quantiles: &Quantiles,
+    scheme: &Scheme,
+    draws: GroupDraws,
+) -> Result<Vec<f64>, Error> {
+    // No quantizer with N levels gets far below 1/N² of a wide density's power.
+    let least_noise =
+        table.signal().map(|signal| signal / (scheme.element().level_count() as f64).powi(2));
+    let (mut ends, mut chance) = (vec![1.0, 0.5], 0.1);
+    while chance >= f64::MIN_POSITIVE {
+        ends.push(chance);
+        let absmax = quantiles.with_mass_beyond(draws.element_chance(chance)).0[1].at;
+        let sides = Interval::between(absmax, f64::INFINITY).both_signs();
+        let [positive, negative] = sides.map(|side| table.moments(side, &Budget::default()));
+        // No element errs by more than twice the absmax, which is one of n draws.
+        let noise_beyond = 4.0 * draws.size as f64 * (positive?.second + negative?.second);
+        if chance < NEGLIGIBLE_SHARE
+            && least_noise.is_none_or(|least| noise_beyond <= NEGLIGIBLE_SHARE * least)
+        {
+            return Ok(ends);
+        }
+        chance *= 0.1;
+    }
+    Err(Error::TOO_WIDE)
+}
+
+/// How many of about `batches` each stratum gets: its share of the elements, which the entropy
+/// needs, or else its share of the error. Each gets two at least, which give a variance.
+fn allocate(strata: &[Stratum], batches: f64, has_variance: bool) -> Vec<usize> {
+    let (noise, _) = noise_of(strata);
+    let count = |stratum: &Stratum| {
+        let of_noise = if has_variance { stratum.noise().0 / noise } else { 0.0 };
+        // Before the first draw the share of the error is NaN, which `max` passes over.
+        ((batches * stratum.weight().max(of_noise)).ceil() as usize).max(2)
+    };
+    strata.iter().map(count).collect()
+}
+
+/// The mean squared error, and its standard error in dB.
+fn noise_of(strata: &[Stratum]) -> (f64, f64) {
+    let noise: f64 = strata.iter().map(|stratum| stratum.noise().0).sum();
+    let variance: f64 = strata.iter().map(|stratum| (stratum.noise().1 / noise).powi(2)).sum();
+    (noise, 10.0 * LOG10_E * variance.sqrt())
+}
+
+#[cfg(test)]
+mod tests {
+    use fp_distributions::{Distribution, StudentT};
+    use fpformat::Format;
+    use proptest::prelude::*;
+    use quantize::Quantizer;
+
+    use super::*;
+    use crate::strategies::{seeded, shapes};
+    use crate::{Figures, Rule, Theory};
+
+    /// The exact figures, and the sampled ones.
+    fn both(
+        distribution: &dyn Distribution,
+        scheme: &Scheme,
+        shape: Option<Shape>,
+    ) -> [Figures; 2] {
+        let theory = Theory::new(distribution);
+        let sampled = theory.sampled(scheme, scheme.as_grouped().unwrap(), shape);
+        [theory.figures(scheme, shape).unwrap(), sampled.unwrap()]
+    }
+
+    /// How many standard errors the sampled SQNR is off. It checks the other figures too.
+    fn deviation([exact, sampled]: [Figures; 2]) -> f64 {
+        assert!(!exact.sampled && sampled.sampled);
+        // These are the accuracies that the documentation states.
+        assert!((exact.entropy - sampled.entropy).abs() < 0.005, "{exact:?} {sampled:?}");
+        assert!((exact.scale_rate - sampled.scale_rate).abs() < 0.005, "{exact:?} {sampled:?}");
+        let Some(standard_error) = sampled.standard_error_db else {
+            assert_eq!(exact.distortion.sqnr_db(), None);
+            return 0.0;
+        };
+        assert!(standard_error <= 0.01);
+        (sampled.distortion.sqnr_db().unwrap() - exact.distortion.sqnr_db().unwrap())
+            / standard_error
+    }
+
+    fn exact_schemes() -> Vec<Scheme> {
+        let (int8, f16) = (Quantizer::integer(8).unwrap(), Scale::Float(Format::FLOAT16));
+        let large = [
+            Scheme::with_rule(int8.clone(), Group::Tensor, f16, Rule::Signed),
+            Scheme::grouped(int8, Group::Row, f16),
+        ];
+        let named =
+            ["mxfp4", "nvfp4", "nf4", "q4_0", "w4a16"].map(|name| Scheme::from_name(name).unwrap());
+        named.into_iter().chain(large.map(Result::unwrap)).collect()
+    }
+
+    proptest! {
+        #![proptest_config(seeded(40))]
+
+        #[test]
+        fn sampled_figures_lie_within_their_error_of_exact_ones(
+            shape in shapes(),
+            scheme in prop::sample::select(exact_schemes()),
+            is_ragged in any::<bool>(),
+        ) {
+            let tensor = is_ragged.then(|| Shape::new(3000, 200).unwrap());
+            let deviation = deviation(both(&*shape.at(0.05), &scheme, tensor));
+            // A normal deviate passes 4 once in 16,000.
+            prop_assert!(deviation.abs() < 4.0, "{deviation}");
+        }
+    }
+
+    #[test]
+    fn tails_that_barely_have_a_variance_are_followed() {
+        for nu in [2.2, 2.5, 3.0] {
+            for scheme in exact_schemes() {
+                let deviation =
+                    deviation(both(&StudentT::new(nu, 0.0, 0.02).unwrap(), &scheme, None));
+                assert!(deviation.abs() < 4.0, "{nu} {scheme}: {deviation}");
+            }
+        }
+    }
+}
