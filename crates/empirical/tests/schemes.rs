@@ -1,13 +1,12 @@
 //! Casts to schemes, against a plain transcription of their definition and against the theory.
 
 mod draws;
-
-use std::collections::HashMap;
+mod plain;
 
 use fp_distributions::{Distribution, Laplace, Normal, StudentT};
-use fp_empirical::{Cast, CastMeasurement, Counts, Meter, Scaling, Values};
-use fp_schemes::{Codec, Group, Scale, Scheme, Shape, Theory, named_elements};
-use fpformat::{Format, Overflow, Rounding};
+use fp_empirical::{Cast, CastMeasurement, Meter, Scaling, Values};
+use fp_schemes::{Codec, Group, Rule, Scale, Scheme, Shape, Theory, named_elements};
+use fpformat::Format;
 use proptest::prelude::*;
 use quantize::Quantizer;
 
@@ -37,6 +36,7 @@ fn elements() -> impl Strategy<Value = Quantizer> {
     let others = [
         Quantizer::integer(4),
         Quantizer::integer(8),
+        Quantizer::unsigned_integer(4),
         Quantizer::levels(vec![-2.0, 0.5, 0.6, 3.0]),
     ];
     let all = floats
@@ -47,13 +47,31 @@ fn elements() -> impl Strategy<Value = Quantizer> {
     prop::sample::select(all.collect::<Vec<_>>())
 }
 
+/// With every rule, which gives way to the default where it has no meaning.
 fn schemes(groups: impl Strategy<Value = Group>) -> impl Strategy<Value = Scheme> {
     let floats = [Format::FLOAT16, Format::FLOAT32, Format::FLOAT64, Format::FLOAT8_E4M3FN]
         .map(Scale::Float);
-    let scales =
-        [Scale::Mx, Scale::MxUp, Scale::TwoLevel(Format::FLOAT8_E4M3FN)].into_iter().chain(floats);
-    (elements(), groups, prop::sample::select(scales.collect::<Vec<_>>()))
-        .prop_map(|(element, group, scale)| Scheme::grouped(element, group, scale).unwrap())
+    let others = [Scale::Mx, Scale::MxUp, Scale::MxEven, Scale::TwoLevel(Format::FLOAT8_E4M3FN)];
+    let rules = prop_oneof![
+        4 => prop::sample::select(vec![Rule::Absmax, Rule::Signed, Rule::Min, Rule::Edge, Rule::Zero]),
+        1 => prop::collection::vec(0.6..1.2f64, 1..4).prop_map(Rule::To),
+    ];
+    let scheme = |(element, group, scale, rule): (Quantizer, Group, Scale, Rule)| {
+        let top = Scheme::plain(element.clone()).unwrap().top_level();
+        let rule = match rule {
+            Rule::To(shares) => Rule::To(shares.iter().map(|share| share * top).collect()),
+            rule => rule,
+        };
+        Scheme::with_rule(element.clone(), group, scale, rule)
+            .or_else(|_| Scheme::grouped(element, group, scale))
+            .ok()
+    };
+    (elements(), groups, prop::sample::select([floats, others].concat()), rules)
+        .prop_filter_map("mx-even needs float elements", scheme)
+}
+
+fn searches() -> Vec<Scheme> {
+    Scheme::standard().filter(|scheme| matches!(scheme.rule(), Some(Rule::Search(_)))).collect()
 }
 
 fn any_group() -> impl Strategy<Value = Group> {
@@ -64,58 +82,6 @@ fn any_group() -> impl Strategy<Value = Group> {
         Just(Group::Row),
         Just(Group::Tensor),
     ]
-}
-
-fn plain_scale(scale: Scale, [largest, of_tensor]: [f64; 2], top: f64) -> f64 {
-    let stored = |format: Format, x: f64| {
-        format
-            .round(x, Rounding::Nearest, Overflow::Saturate)
-            .unwrap()
-            .max(format.smallest_positive())
-    };
-    match scale {
-        Scale::Float(format) => stored(format, largest / top),
-        Scale::TwoLevel(format) => {
-            let outer = stored(Format::FLOAT32, of_tensor / top / format.largest());
-            stored(format, largest / top / outer) * outer
-        }
-        Scale::Mx => (largest.log2().floor() - top.log2().floor()).clamp(-127.0, 127.0).exp2(),
-        _ => (largest / top).log2().ceil().clamp(-127.0, 127.0).exp2(),
-    }
-}
-
-/// The entropy, the rate of the scales, the root mean square error and the number flushed.
-fn plainly(values: &[f64], shape: Shape, scheme: &Scheme) -> [f64; 4] {
-    let (group, scale) = scheme.grouping().unwrap();
-    let sides = group.within(shape);
-    let group_of =
-        |i: u64| (i / shape.columns() / sides.rows(), i % shape.columns() / sides.columns());
-    let mut largest = HashMap::<_, f64>::new();
-    for (i, x) in (0..).zip(values) {
-        let most = largest.entry(group_of(i)).or_default();
-        *most = if x.is_finite() { most.max(x.abs()) } else { *most };
-    }
-    let of_tensor = largest.values().copied().fold(0.0, f64::max);
-    let scales: HashMap<_, f64> = largest
-        .into_iter()
-        .map(|(group, a)| (group, plain_scale(scale, [a, of_tensor], scheme.top_level())))
-        .collect();
-
-    let (mut codes, mut noise, mut finite, mut flushed) = (Vec::new(), 0.0, 0.0, 0.0);
-    for (i, &x) in (0..).zip(values) {
-        let scale = scales[&group_of(i)];
-        let level = scheme.element().round(x / scale).unwrap_or(f64::NAN);
-        codes.push(level.to_bits());
-        if x.is_finite() {
-            (noise, finite) = (noise + (x - level * scale).powi(2), finite + 1.0);
-            flushed += f64::from(x != 0.0 && level == 0.0);
-        }
-    }
-    let coded = scales.values().map(|scale| scale.to_bits()).collect::<Counts>().entropy();
-    let of_group = if scale.is_coded() { coded } else { scale.bits().into() };
-    let scale_rate = (of_group * scales.len() as f64 + f64::from(scheme.outer_scale_bits()))
-        / values.len() as f64;
-    [codes.into_iter().collect::<Counts>().entropy(), scale_rate, (noise / finite).sqrt(), flushed]
 }
 
 /// The same elements with the first axis varying fastest.
@@ -129,7 +95,7 @@ fn transposed(values: &[f64], axes: &[u64]) -> Vec<f64> {
 }
 
 proptest! {
-    #![proptest_config(seeded(60))]
+    #![proptest_config(seeded(150))]
 
     #[test]
     fn casts_that_share_a_read_give_what_the_definition_does(
@@ -150,6 +116,7 @@ proptest! {
                 17 => f64::NAN,
                 18 => f64::NEG_INFINITY,
                 300..600 => 0.0,
+                700..900 => -0.75 * twos.round().exp2(),
                 _ if is_narrow => draws::rounded(Format::BFLOAT16, *x * twos.exp2()),
                 _ => *x * twos.exp2(),
             };
@@ -159,7 +126,7 @@ proptest! {
         let source = if column_major { source.column_major() } else { source };
         for (scheme, found) in schemes.iter().zip(casts(&source, &schemes)) {
             let found = [found.entropy, found.scale_rate, found.rmse.unwrap(), found.flushed as f64];
-            for (found, expected) in found.into_iter().zip(plainly(&values, shape, scheme)) {
+            for (found, expected) in found.into_iter().zip(plain::figures(&values, shape, scheme)) {
                 prop_assert!((found - expected).abs() <= 1e-11 * expected, "{scheme}: {found} {expected}");
             }
         }
@@ -172,7 +139,7 @@ proptest! {
     /// The first has one window, and the second has many and may need a table of scales.
     #[test]
     fn a_slice_dequantizes_to_what_a_streamed_cast_gives(
-        scheme in prop_oneof![6 => schemes(any_group()), 1 => elements().prop_map(|e| Scheme::best(e).unwrap())],
+        scheme in prop_oneof![6 => schemes(any_group()), 2 => prop::sample::select(searches()), 1 => elements().prop_map(|e| Scheme::best(e).unwrap())],
         axes in prop::sample::select(vec![[1, 1], [7, 45], [2, 140_000], [300, 1100]]),
         seed in any::<u64>(),
     ) {
@@ -187,7 +154,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded(24))]
+    #![proptest_config(seeded(48))]
 
     /// Sixteen tensors give the standard error of their mean.
     #[test]
@@ -221,12 +188,15 @@ proptest! {
         let bias = scheme.element().level_count() as f64 / (2.0 * shape.count() as f64 * 2f64.ln());
         let entropies: Vec<f64> = found.iter().map(|cast| cast.entropy).collect();
         let errors: Vec<f64> = found.iter().map(|cast| cast.rmse.unwrap().powi(2)).collect();
-        for (samples, expected, bias) in [(entropies, exact.entropy, bias), (errors, exact.distortion.mse(), 0.0)] {
+        // Sampled figures have standard errors of their own. The entropy is stated to five of them.
+        let of_entropy = if exact.sampled { 0.001 } else { 0.0 };
+        let of_error = exact.distortion.mse() * exact.standard_error_db.unwrap_or(0.0) * 10f64.ln() / 10.0;
+        for (samples, expected, own_error, bias) in [(entropies, exact.entropy, of_entropy, bias), (errors, exact.distortion.mse(), of_error, 0.0)] {
             let count = samples.len() as f64;
             let mean = samples.iter().sum::<f64>() / count;
             let variance = samples.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / (count - 1.0) / count;
             // A t with 15 degrees of freedom passes 5 once in 6,000.
-            prop_assert!((mean - expected).abs() <= 5.0 * variance.sqrt() + bias, "{scheme}: {mean} {expected}");
+            prop_assert!((mean - expected).abs() <= 5.0 * (variance + own_error * own_error).sqrt() + bias, "{scheme}: {mean} {expected}");
         }
     }
 
@@ -250,7 +220,9 @@ fn no_result_depends_on_the_number_of_threads() {
     let weights = draws::weights(5_000_000, 1, |_, z| 0.02 * z);
     let values = Values::of_f32(&weights).with_shape(&[5000, 1000]).unwrap();
     let tiled = Scheme::grouped(Format::FLOAT8_E4M3FN, Group::Tile(1000, 300), Scale::Mx);
-    let others = [tiled, Scheme::best(Format::FLOAT4_E2M1FN)].map(Result::unwrap);
+    let (f16, targets) = (Scale::Float(Format::FLOAT16), Rule::To(vec![6.0, 4.0]));
+    let tried = Scheme::with_rule(Format::FLOAT4_E2M1FN, Group::Tile(1000, 300), f16, targets);
+    let others = [tiled, tried, Scheme::best(Format::FLOAT4_E2M1FN)].map(Result::unwrap);
     let schemes: Vec<Scheme> = Scheme::standard().chain(others).collect();
     let [one, five] = [1, 5].map(|threads| {
         rayon::ThreadPoolBuilder::new()
@@ -298,4 +270,81 @@ fn a_fit_improves_the_prediction_of_a_block_scaled_cast() {
     });
     assert!(gaussian[0] > 0.2 && gaussian[1] > 1.0, "{gaussian:?}");
     assert!(fitted[0].abs() < 0.01 && fitted[1].abs() < 0.1, "{fitted:?}");
+}
+
+/// The figures are those of ggml's own quantizers on N(0, 0.02²), which the search is held to within
+/// 0.03 dB. Two million draws add a standard error of 0.005 dB.
+#[test]
+fn searches_lose_what_ggml_does() {
+    let weights = draws::weights(1 << 21, 1, |_, z| 0.02 * z);
+    let values = Values::of_f32(&weights).with_shape(&[2048, 1024]).unwrap();
+    let of_ggml = [
+        ("q3_k", 16.42),
+        ("q4_k", 22.94),
+        ("q5_k", 28.85),
+        ("q6_k", 35.02),
+        ("iq4_nl", 22.37),
+        ("iq4_xs", 22.30),
+    ];
+    for (name, expected) in of_ggml {
+        let found = casts(&values, &[Scheme::from_name(name).unwrap()])[0].sqnr_db.unwrap();
+        assert!((found - expected).abs() < 0.045, "{name}: {found}");
+    }
+}
+
+#[test]
+fn a_search_takes_ragged_rows_special_groups_and_any_layout() {
+    // A row is two super-blocks and a ragged one, whose last block is short too.
+    let axes = [40, 590];
+    let mut values = draws::draws(rand_distr::StandardNormal, 40 * 590, 1);
+    values[..590].fill(0.0);
+    values[590..2 * 590].fill(-3.0);
+    values[2 * 590..3 * 590].fill(3.0);
+    values[3 * 590..4 * 590].fill(f64::NAN);
+    (values[4 * 590 + 7], values[5 * 590 + 300]) = (f64::NAN, f64::INFINITY);
+    let by_rows = casts(&Values::of_f64(&values).with_shape(&axes).unwrap(), &searches());
+    let stored = transposed(&values, &axes);
+    let by_columns =
+        casts(&Values::of_f64(&stored).with_shape(&axes).unwrap().column_major(), &searches());
+    let ordinary =
+        casts(&Values::of_f64(&values[6 * 590..]).with_shape(&[34, 590]).unwrap(), &searches());
+
+    for (k, scheme) in searches().into_iter().enumerate() {
+        assert_eq!(by_rows[k].entropy, by_columns[k].entropy, "{scheme}");
+        assert!((by_rows[k].rmse.unwrap() / by_columns[k].rmse.unwrap() - 1.0).abs() < 1e-12);
+        // Three of the 39 rows with values lose next to nothing, which lowers the error by 4%.
+        assert!(
+            (0.94..0.98).contains(&(by_rows[k].rmse.unwrap() / ordinary[k].rmse.unwrap())),
+            "{scheme}"
+        );
+
+        let constants =
+            Cast::of_scheme(scheme.clone()).unwrap().apply(&values[..3 * 590], &[3, 590], &());
+        for (x, found) in values.iter().zip(constants.unwrap()) {
+            // A float16 scale has eleven bits, and is never below 2⁻²⁴.
+            assert!((x - found).abs() <= x.abs() / 2048.0 + 1e-7, "{scheme}: {x} {found}");
+        }
+    }
+}
+
+#[test]
+fn tensors_that_share_a_sample_get_the_prediction_of_their_own() {
+    for name in ["q4_k", "w4a16_asym", "nvfp4_46"] {
+        let scheme = Scheme::from_name(name).unwrap();
+        let meter = Meter::new().with_cast(Cast::of_scheme(scheme.clone()).unwrap());
+        for (mean, deviation, allowed_db) in
+            [(0.0, 0.02, 0.0), (0.0, 3.0, 0.0), (1.0, 0.1, 0.14), (0.0, 1e-6, 0.14)]
+        {
+            let weights =
+                draws::draws(rand_distr::Normal::new(mean, deviation).unwrap(), 300 * 320, 1);
+            let found = meter
+                .compare(&Values::of_f64(&weights).with_shape(&[300, 320]).unwrap(), &())
+                .unwrap();
+            let normal = Normal::new(found.mean.unwrap(), found.deviation.unwrap()).unwrap();
+            let own = Theory::new(&normal).figures(&scheme, Shape::new(300, 320).ok()).unwrap();
+            let gap = found.casts[0].predicted_sqnr_db.unwrap() - own.distortion.sqnr_db().unwrap();
+            // Half a step of the cache's grid, and three standard errors of the two samples.
+            assert!(gap.abs() < allowed_db + 0.04, "{name} {mean} {deviation}: {gap}");
+        }
+    }
 }

@@ -87,6 +87,31 @@ fn refusals_name_the_value_and_the_remedy() {
         "fp4@16/e4m3@tnsor",
         "fp4@best/f16",
         "levels:0@32",
+        "Q4_K_M",
+        "q4k@32",
+        "q4_o",
+        "GPTQ-Int4",
+        "awq",
+        "IQ2_XXS",
+        "4bit",
+        "uint1",
+        "int4+signed",
+        "nf4+signed",
+        "int4@32+singed",
+        "int4@32+asym",
+        "int4@32+",
+        "int4@32+min+zero",
+        "int4@32+min=0",
+        "int4@32+to",
+        "int4@32+to=0",
+        "int4@32+to=7,x",
+        "int4@32+search",
+        "int4@best+signed",
+        "int4@32/mx+signed",
+        "uint4@16/e4m3@tensor+min",
+        "int4@32/mx-even",
+        "fp4@32+zero",
+        "levels:3@32+min",
     ];
     let scheme = |spec| (spec, fpentropy::parse_scheme(spec).unwrap_err());
     let ranges =
@@ -103,6 +128,50 @@ fn refusals_name_the_value_and_the_remedy() {
         text += &format!("{typed}\n    {error}\n");
     }
     insta::assert_snapshot!(text);
+}
+
+#[test]
+fn schemes_are_understood_as_people_type_them() {
+    let typed = [
+        ("Q4_K", "q4_k"),
+        ("q4k", "q4_k"),
+        ("W4A16-ASYM", "w4a16_asym"),
+        ("UINT4 @ 32 / F16 + Zero", "uint4@32/f16+zero"),
+        ("fp4@1e+2/MX_EVEN+to=+6, 4.0", "fp4@100/mx-even+to=6,4"),
+        ("levels:-1,+2@8+min", "levels:-1,2@8+min"),
+    ];
+    for (spec, canonical) in typed {
+        assert_eq!(fpentropy::parse_scheme(spec).unwrap().to_string(), canonical);
+    }
+    for scheme in fpentropy::schemes::Scheme::standard() {
+        let parsed = fpentropy::parse_scheme(&scheme.definition()).unwrap();
+        assert_eq!(
+            (parsed.definition(), parsed.bits(None)),
+            (scheme.definition(), scheme.bits(None))
+        );
+    }
+}
+
+#[test]
+fn line_ups_list_each_scheme_once() {
+    let names = |specs: &[&str]| -> Vec<String> {
+        fpentropy::parse_schemes(specs).unwrap().iter().map(ToString::to_string).collect()
+    };
+    assert_eq!(names(&["4-Bit", "w4a16"])[8..], ["q4_k", "w4a16"]);
+    let all = names(&["ALL", "gguf", "4bit"]);
+    assert_eq!((all.len(), &*all[0]), (26, "bfloat16"));
+}
+
+#[test]
+fn a_sweep_of_a_sampled_scheme_is_smooth() {
+    let comparison =
+        fpentropy::Comparison::new(fpentropy::parse_schemes(&["w4a16_asym"]).unwrap()).unwrap();
+    let variation = fpentropy::Variation::new("t:scale=0.02", "nu=4..5").unwrap().points(7);
+    let records = comparison.along(&variation, &()).unwrap();
+    for three in records.windows(3) {
+        let [before, own, after] = [0, 1, 2].map(|k| three[k].sqnr_db.unwrap());
+        assert!(three[1].sampled && before < own && (before.midpoint(after) - own).abs() < 0.01);
+    }
 }
 
 #[test]

@@ -21,18 +21,11 @@ impl Extremes {
     /// Of the finite ones among `values`.
     #[inline(always)]
     pub(super) fn new(values: &[f64]) -> Self {
-        let (chunks, rest) = values.as_chunks::<LANES>();
-        let (mut mins, mut maxes) = ([Self::NONE.min; LANES], [Self::NONE.max; LANES]);
-        for chunk in chunks {
-            mins = std::array::from_fn(|k| lesser(mins[k], chunk[k]));
-            maxes = std::array::from_fn(|k| greater(maxes[k], chunk[k]));
-        }
-        let of_chunks = Self {
-            min: lesser(lesser(mins[0], mins[2]), lesser(mins[1], mins[3])),
-            max: greater(greater(maxes[0], maxes[2]), greater(maxes[1], maxes[3])),
+        let found = Self {
+            min: fold(values, Self::NONE.min, lesser),
+            max: fold(values, Self::NONE.max, greater),
         };
-        let found = rest.iter().copied().fold(of_chunks, Self::with);
-        // Infinities are rare, so the loop above does not test for them.
+        // Infinities are rare, so the loops do not test for them.
         if found.absmax() == f64::INFINITY { Self::without_infinities(values) } else { found }
     }
 
@@ -67,6 +60,17 @@ impl Extremes {
         let [min, max] = self.range();
         if -min > max { min } else { max }
     }
+}
+
+/// The one of `values` and `start` that `pick` prefers to all others.
+#[inline(always)]
+fn fold(values: &[f64], start: f64, pick: impl Fn(f64, f64) -> f64) -> f64 {
+    let (chunks, rest) = values.as_chunks::<LANES>();
+    let lanes = chunks
+        .iter()
+        .fold([start; LANES], |known, chunk| std::array::from_fn(|k| pick(known[k], chunk[k])));
+    let of_chunks = pick(pick(lanes[0], lanes[2]), pick(lanes[1], lanes[3]));
+    rest.iter().copied().fold(of_chunks, pick)
 }
 
 /// Unlike `f64::min` this is one instruction. It keeps `known` if `x` is NaN.

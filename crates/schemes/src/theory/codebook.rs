@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use fp_distributions::Wide;
+use multiversion::multiversion;
 
 use super::budget::Budget;
 use super::table::{Cursor, FLOOR_EXPONENT, Interval, Moments, Table};
@@ -126,23 +127,34 @@ impl ScaledCodebook<'_> {
         interval: Interval,
         bins: Range<usize>,
         budget: &Budget,
-        mut receive: impl FnMut(usize, Moments),
+        receive: impl FnMut(usize, Moments),
     ) -> Result<(), Error> {
-        let Codebook { levels, edges, .. } = self.codebook;
-        let offset = |x: f64| x * self.scale - interval.origin;
-        let mut cursor = Cursor::new(self.table, interval);
-        let [low, high] = cursor.offsets();
-        let passed = edges[bins.start + 1..=bins.end].partition_point(|&edge| offset(edge) <= low);
-        cursor.skip_to(offset(edges[bins.start + passed]));
-        for bin in bins.start + passed..bins.end {
-            let ends = [offset(edges[bin]), offset(edges[bin + 1])];
-            if ends[0] >= high {
-                break;
-            }
-            receive(bin, cursor.take(ends, offset(levels[bin]))?);
-        }
-        budget.spend(cursor.work())
+        for_each_bin_dispatched(self, interval, bins, budget, receive)
     }
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
+fn for_each_bin_dispatched<F: FnMut(usize, Moments)>(
+    scaled: &ScaledCodebook,
+    interval: Interval,
+    bins: Range<usize>,
+    budget: &Budget,
+    mut receive: F,
+) -> Result<(), Error> {
+    let Codebook { levels, edges, .. } = scaled.codebook;
+    let offset = |x: f64| x * scaled.scale - interval.origin;
+    let mut cursor = Cursor::new(scaled.table, interval);
+    let [low, high] = cursor.offsets();
+    let passed = edges[bins.start + 1..=bins.end].partition_point(|&edge| offset(edge) <= low);
+    cursor.skip_to(offset(edges[bins.start + passed]));
+    for bin in bins.start + passed..bins.end {
+        let ends = [offset(edges[bin]), offset(edges[bin + 1])];
+        if ends[0] >= high {
+            break;
+        }
+        receive(bin, cursor.take(ends, offset(levels[bin]))?);
+    }
+    budget.spend(cursor.work())
 }
 
 /// −p log₂ p.

@@ -27,6 +27,9 @@ use crate::{Codec, Error, Group, Scale, Scheme, Shape};
 /// The standard error of the SQNR is at most this many dB.
 const MAX_STANDARD_ERROR_DB: f64 = 0.01;
 
+/// Codes that were never drawn may leave the coded size of an element this many bits short.
+const MAX_BIAS_BITS: f64 = 0.002;
+
 /// The batches that are shared among the strata at first: a million elements. That mostly gives
 /// half the standard error that is allowed, so the size seldom changes along a sweep.
 const FIRST_BATCHES: f64 = 256.0;
@@ -96,10 +99,21 @@ pub(super) fn estimate(
         if has_variance && !noise.is_normal() {
             return Err(if noise == 0.0 { Error::TOO_NARROW } else { Error::TOO_WIDE });
         }
-        if batches > 0.0 && (standard_error_db <= MAX_STANDARD_ERROR_DB || !has_variance) {
-            let mut entropies = stratum::entropies(&strata);
-            let entropy = entropies.remove(0);
-            return Ok(Estimate { entropy, list_entropies: entropies, noise, standard_error_db });
+        let entropies = stratum::entropies(&strata);
+        let (of_element, of_lists) = (entropies[0], &entropies[1..]);
+        let lists = scheme.scale_lists(shape).into_iter().zip(of_lists);
+        let bias_of_lists: f64 =
+            lists.map(|(list, entropy)| entropy.bias * list.count as f64).sum();
+        let is_accurate = of_element.bias + bias_of_lists / shape.count() as f64 <= MAX_BIAS_BITS
+            && (standard_error_db <= MAX_STANDARD_ERROR_DB || !has_variance);
+        if batches > 0.0 && is_accurate {
+            let list_entropies = of_lists.iter().map(|entropy| entropy.bits).collect();
+            return Ok(Estimate {
+                entropy: of_element.bits,
+                list_entropies,
+                noise,
+                standard_error_db,
+            });
         }
         batches = FIRST_BATCHES.max(2.0 * batches);
     }
@@ -222,7 +236,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(seeded(40))]
+        #![proptest_config(ProptestConfig { max_shrink_iters: 0, ..seeded(40) })]
 
         #[test]
         fn sampled_figures_lie_within_their_error_of_exact_ones(

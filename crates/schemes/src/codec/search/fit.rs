@@ -5,6 +5,7 @@
 //! first divided by its absmax, which lets all this run in float32 whatever the size of its values.
 
 use std::array::from_fn;
+use std::hint::select_unpredictable;
 
 use multiversion::multiversion;
 use quantize::Quantizer;
@@ -167,13 +168,6 @@ struct Weighted<'a> {
     sum_wx: Vector,
 }
 
-/// The sums of least squares that depend on the codes q.
-struct CodeSums {
-    wq: Vector,
-    wqq: Vector,
-    wqx: Vector,
-}
-
 impl<'a> Weighted<'a> {
     #[inline(always)]
     fn new(search: &Search, lanes: &'a Lanes) -> Self {
@@ -201,20 +195,23 @@ impl<'a> Weighted<'a> {
     /// Fills `codes` with the levels nearest to (x − `offset`)·`factor`.
     #[inline(always)]
     fn trial_codes(&self, levels: &Levels, offset: Vector, factor: Vector, codes: &mut [Vector]) {
-        for (x, q) in self.values.iter().zip(codes) {
-            let scaled: Vector = from_fn(|k| (x[k] - offset[k]) * factor[k]);
-            match *levels {
-                Levels::Integers { lowest, highest } => {
-                    for k in 0..LANES {
-                        let raised = if scaled[k] > lowest { scaled[k] } else { lowest };
-                        q[k] = if raised < highest { raised } else { highest }.round_ties_even();
-                    }
+        for (x, q) in self.values.iter().zip(&mut *codes) {
+            *q = from_fn(|k| (x[k] - offset[k]) * factor[k]);
+        }
+        let scaled = codes.as_flattened_mut().iter_mut();
+        match *levels {
+            Levels::Integers { lowest, highest } => {
+                for q in scaled {
+                    let raised = if *q > lowest { *q } else { lowest };
+                    *q = if raised < highest { raised } else { highest }.round_ties_even();
                 }
-                Levels::Listed { levels, thresholds } => {
-                    let mut nearest = [levels[0]; LANES];
-                    for (&level, &threshold) in levels.iter().zip(&thresholds).skip(1) {
+            }
+            Levels::Listed { levels, thresholds } => {
+                for q in scaled {
+                    let mut nearest = levels[0];
+                    for next in 1..LISTED {
                         nearest =
-                            from_fn(|k| if scaled[k] >= threshold { level } else { nearest[k] });
+                            select_unpredictable(*q >= thresholds[next], levels[next], nearest);
                     }
                     *q = nearest;
                 }
@@ -222,24 +219,26 @@ impl<'a> Weighted<'a> {
         }
     }
 
+    /// For each block, the sum of `term` over its weights w, codes q and values x. Each sum has a loop
+    /// of its own, as the compiler vectorises several in one loop badly.
     #[inline(always)]
-    fn code_sums(&self, codes: &[Vector]) -> CodeSums {
-        let (mut wq, mut wqq, mut wqx) = ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
-        for ((x, w), q) in self.values.iter().zip(&self.weights).zip(codes) {
-            for k in 0..LANES {
-                let weighted_code = w[k] * q[k];
-                wq[k] += weighted_code;
-                wqq[k] += weighted_code * q[k];
-                wqx[k] += weighted_code * x[k];
-            }
-        }
-        CodeSums { wq, wqq, wqx }
+    fn sum(&self, codes: &[Vector], term: impl Fn(usize, [f32; 3]) -> f32) -> Vector {
+        let rows = self.weights.iter().zip(codes).zip(self.values);
+        rows.fold([0.0; LANES], |sums, ((w, q), x)| {
+            from_fn(|k| sums[k] + term(k, [w[k], q[k], x[k]]))
+        })
+    }
+
+    /// Σ w·q² and Σ w·q·x.
+    #[inline(always)]
+    fn code_products(&self, codes: &[Vector]) -> [Vector; 2] {
+        [self.sum(codes, |_, [w, q, _]| w * q * q), self.sum(codes, |_, [w, q, x]| w * q * x)]
     }
 
     /// The scale of x ≈ scale·q by weighted least squares.
     #[inline(always)]
     fn fit_scale(&self, codes: &[Vector]) -> Vector {
-        let CodeSums { wqq, wqx, .. } = self.code_sums(codes);
+        let [wqq, wqx] = self.code_products(codes);
         from_fn(|k| ratio(wqx[k], wqq[k]))
     }
 
@@ -247,7 +246,8 @@ impl<'a> Weighted<'a> {
     /// positive, so where it would be, the fit has none.
     #[inline(always)]
     fn fit_scale_and_offset(&self, codes: &[Vector]) -> (Vector, Vector) {
-        let (CodeSums { wq, wqq, wqx }, w, wx) = (self.code_sums(codes), self.sum_w, self.sum_wx);
+        let ([wqq, wqx], w, wx) = (self.code_products(codes), self.sum_w, self.sum_wx);
+        let wq = self.sum(codes, |_, [w, q, _]| w * q);
         let (mut scale, mut offset) = ([0.0; LANES], [0.0; LANES]);
         for k in 0..LANES {
             // The normal equations, by Cramer's rule.
@@ -264,15 +264,11 @@ impl<'a> Weighted<'a> {
     /// Σ w·|x − x̂| or Σ w·(x − x̂)², where x̂ = `scale`·q + `offset`.
     #[inline(always)]
     fn error(&self, codes: &[Vector], scale: Vector, offset: Vector) -> Vector {
-        let mut sums = [0.0; LANES];
-        for ((x, w), q) in self.values.iter().zip(&self.weights).zip(codes) {
-            let error: Vector = from_fn(|k| scale[k] * q[k] + offset[k] - x[k]);
-            sums = match self.norm {
-                Norm::Absolute => from_fn(|k| sums[k] + w[k] * error[k].abs()),
-                Norm::Squared => from_fn(|k| sums[k] + w[k] * error[k] * error[k]),
-            };
+        let error = |k: usize, q: f32, x: f32| scale[k] * q + offset[k] - x;
+        match self.norm {
+            Norm::Absolute => self.sum(codes, |k, [w, q, x]| w * error(k, q, x).abs()),
+            Norm::Squared => self.sum(codes, |k, [w, q, x]| w * error(k, q, x).powi(2)),
         }
-        sums
     }
 }
 

@@ -18,6 +18,10 @@ const BATCH_ELEMENTS: usize = 1 << 12;
 /// A batch of large groups still has this many.
 const MIN_BATCH_GROUPS: usize = 2;
 
+/// The correction of a counted entropy is of first order, and leaves a bias that grows as its square.
+/// Where codes far outnumber the draws, it stops at 0.72 bit, and this then allows for 2 bits more.
+const BIAS_PER_SQUARED_CORRECTION: f64 = 4.0;
+
 /// What all strata share.
 pub(super) struct Sampler<'a> {
     /// It takes each row for one group, or for one super-block.
@@ -147,8 +151,16 @@ impl Stratum {
     }
 }
 
+/// An entropy that is estimated from counts.
+#[derive(Clone, Copy)]
+pub(super) struct Entropy {
+    pub(super) bits: f64,
+    /// About how far it may still fall short, because rare codes were not drawn.
+    pub(super) bias: f64,
+}
+
 /// The entropy of an element's code, and then that of an entry in each scale list.
-pub(super) fn entropies(strata: &[Stratum]) -> Vec<f64> {
+pub(super) fn entropies(strata: &[Stratum]) -> Vec<Entropy> {
     let entropy = |list: usize| {
         let codes = strata.iter().map(|stratum| stratum.counts[list].weights.len()).max();
         let (mut masses, mut squared_weights) =
@@ -163,11 +175,18 @@ pub(super) fn entropies(strata: &[Stratum]) -> Vec<f64> {
             }
         }
         let total: f64 = masses.iter().sum();
-        // Counting falls short by Σ Var(p̂)/2p nats: the correction of Miller and Madow, for weighted draws.
-        let corrected = |(&mass, squared): (&f64, f64)| {
-            surprise(mass / total) + 0.5 * LOG2_E * squared / mass / total * (1.0 - mass / total)
+        let seen = || masses.iter().zip(&squared_weights).filter(|(mass, _)| **mass > 0.0);
+        // Counting falls short by Σ Var(p̂)/2p nats: the correction of Miller and Madow, for
+        // weighted draws.
+        let shortfall = |(mass, squared): (&f64, &f64)| {
+            0.5 * LOG2_E * squared / mass / total * (1.0 - mass / total)
         };
-        masses.iter().zip(squared_weights).filter(|(mass, _)| **mass > 0.0).map(corrected).sum()
+        let correction: f64 = seen().map(shortfall).sum();
+        let counted: f64 = seen().map(|(mass, _)| surprise(mass / total)).sum();
+        Entropy {
+            bits: counted + correction,
+            bias: BIAS_PER_SQUARED_CORRECTION * correction * correction,
+        }
     };
     (0..strata[0].counts.len()).map(entropy).collect()
 }

@@ -74,7 +74,7 @@ impl<'a> Cursor<'a> {
 
     /// The moments between two offsets in the interval, about the offset `centre`. Each interval must
     /// lie above the one before.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn take(&mut self, [low, high]: [f64; 2], centre: f64) -> Result<Moments, Error> {
         let Interval { origin, offsets } = self.interval;
         let (low, high) = (low.max(offsets[0]), high.min(offsets[1]));
@@ -97,7 +97,7 @@ impl<'a> Cursor<'a> {
         Ok(sum)
     }
 
-    #[inline]
+    #[inline(always)]
     fn part(
         &mut self,
         panel: &Panel,

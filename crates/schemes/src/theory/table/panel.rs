@@ -133,7 +133,7 @@ impl Polynomial {
 
     /// The moments of a part of `width`, whose middle lies `from_low` above the panel's lower end
     /// and `from_centre` above the centre of the moments.
-    #[inline]
+    #[inline(always)]
     pub(super) fn moments(&self, width: f64, from_low: f64, from_centre: f64) -> Moments {
         let [nodes, weights] = &*RULE;
         let (share, middle) =

@@ -1,0 +1,92 @@
+"""How well the error in a language model's weights predicts the change in its output.
+
+Each scheme is applied to every matrix of the model. The change is the KL divergence of the next
+token's distribution from the original's, on text that the original model writes itself.
+
+    pip install torch transformers scipy matplotlib
+    python output_divergence.py HuggingFaceTB/SmolLM2-135M --plot divergence.svg
+"""
+
+import argparse
+import itertools
+from typing import Any, NamedTuple
+
+import fpentropy
+import matplotlib.pyplot as plt
+import torch
+from scipy.stats import spearmanr
+from transformers import AutoModelForCausalLM
+
+SCHEMES = ["4bit", "gguf", "int4@128/f16", "mxfp6"]
+TEXTS, TOKENS = 32, 128
+
+
+class Row(NamedTuple):
+    scheme: str
+    bits: float
+    sqnr_db: float
+    divergence: float
+
+
+def log_chances(model: Any, texts: torch.Tensor) -> torch.Tensor:
+    """The log of each token's chance to come next, at each place of `texts`."""
+    return torch.log_softmax(model(texts).logits, dim=-1)
+
+
+@torch.no_grad()
+def measure(name: str) -> list[Row]:
+    torch.manual_seed(0)
+    model: Any = AutoModelForCausalLM.from_pretrained(name, dtype=torch.float32)
+    starts = torch.full((TEXTS, 1), model.config.bos_token_id)
+    texts = model.generate(starts, do_sample=True, top_k=0, min_length=TOKENS, max_length=TOKENS)
+    original = log_chances(model, texts)
+    # Tied weights are listed once, so an embedding that is also the head is quantized once.
+    matrices = {key: value for key, value in model.named_parameters() if value.dim() == 2}
+    weights = {key: value.clone() for key, value in matrices.items()}
+
+    rows = []
+    for record in fpentropy.compare(weights, SCHEMES):
+        for key, matrix in matrices.items():
+            matrix.copy_(torch.from_numpy(fpentropy.quantize(weights[key], record.format)))
+        divergence = (original.exp() * (original - log_chances(model, texts))).sum(dim=-1).mean()
+        rows.append(Row(record.format, record.bits, record.sqnr_db, divergence.item()))
+        print("{:<13} {:.2f} bits {:6.2f} dB {:8.4f} nats".format(*rows[-1]), flush=True)
+    return rows
+
+
+def summarize(rows: list[Row]) -> None:
+    agreement = spearmanr([row.sqnr_db for row in rows], [-row.divergence for row in rows])
+    pairs = list(itertools.combinations(sorted(rows, key=lambda row: row.sqnr_db), 2))
+    swapped = [(low, high) for low, high in pairs if low.divergence < high.divergence]
+    print(f"Spearman {agreement.statistic:.3f}; {len(swapped)} of {len(pairs)} pairs are swapped")
+    for low, high in swapped:
+        print(f"  {low.scheme} beats {high.scheme}, {high.sqnr_db - low.sqnr_db:.2f} dB behind it")
+
+
+def draw(rows: list[Row], title: str, path: str) -> None:
+    """All the schemes, and beside them the four-bit ones, which lie close together."""
+    plt.rcParams["svg.fonttype"] = "none"
+    figure, panels = plt.subplots(1, 2, figsize=(10, 4.2), layout="constrained")
+    four_bit = [row for row in rows if 4 <= row.bits < 5]
+    others = [row for row in rows if row not in four_bit]
+    for panel, shown, named in [(panels[0], rows, others), (panels[1], four_bit, four_bit)]:
+        panel.plot([row.sqnr_db for row in shown], [row.divergence for row in shown], "o")
+        for row in named:
+            place = (row.sqnr_db, row.divergence)
+            panel.annotate(row.scheme, place, xytext=(5, 3), textcoords="offset points", size=9)
+        panel.set(xlabel="SQNR of the weights (dB)", ylabel="KL divergence (nats per token)")
+        panel.margins(0.12)
+    panels[0].set(title=title, yscale="log")
+    panels[1].set(title="Four-bit schemes")
+    figure.savefig(path, metadata={"Date": None})
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description="SQNR against the divergence of a model's output.")
+    parser.add_argument("model", help="a name on the Hugging Face hub, or a folder")
+    parser.add_argument("--plot", metavar="FILE.svg")
+    arguments = parser.parse_args()
+    measured = measure(arguments.model)
+    summarize(measured)
+    if arguments.plot:
+        draw(measured, arguments.model, arguments.plot)
