@@ -18,7 +18,7 @@ from scipy.stats import spearmanr
 from transformers import AutoModelForCausalLM
 
 SCHEMES = ["4bit", "gguf", "int4@128/f16", "mxfp6"]
-TEXTS, TOKENS = 32, 128
+TEXTS, TOKENS = 16, 128
 
 
 class Row(NamedTuple):
@@ -38,7 +38,8 @@ def measure(name: str) -> list[Row]:
     torch.manual_seed(0)
     model: Any = AutoModelForCausalLM.from_pretrained(name, dtype=torch.float32)
     starts = torch.full((TEXTS, 1), model.config.bos_token_id)
-    texts = model.generate(starts, do_sample=True, top_k=0, min_length=TOKENS, max_length=TOKENS)
+    sampling = {"do_sample": True, "top_k": 0, "min_length": TOKENS, "max_length": TOKENS}
+    texts = model.generate(starts, attention_mask=torch.ones_like(starts), **sampling)
     original = log_chances(model, texts)
     # Tied weights are listed once, so an embedding that is also the head is quantized once.
     matrices = {key: value for key, value in model.named_parameters() if value.dim() == 2}
