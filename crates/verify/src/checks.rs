@@ -9,6 +9,7 @@ mod exact;
 mod pairs;
 mod random;
 mod ratios;
+mod schemes;
 mod triples;
 
 use crate::check::Job;
@@ -20,6 +21,7 @@ pub(crate) fn all(thorough: bool) -> Vec<Job> {
         divergence::jobs(),
         exact::jobs(),
         distortion::jobs(),
+        schemes::jobs(),
         pairs::jobs(),
         triples::jobs(),
         ratios::jobs(),
@@ -27,6 +29,7 @@ pub(crate) fn all(thorough: bool) -> Vec<Job> {
     ];
     if thorough {
         groups.push(divergence::thorough_jobs());
+        groups.push(schemes::thorough_jobs());
         groups.push(pairs::thorough_jobs());
         groups.push(random::jobs());
     }

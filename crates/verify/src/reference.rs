@@ -3,6 +3,7 @@
 mod chebyshev;
 pub(crate) mod divergence;
 pub(crate) mod entropy;
+mod extrapolate;
 pub(crate) mod law;
 pub(crate) mod levels;
 pub(crate) mod moments;
@@ -11,6 +12,7 @@ pub(crate) mod pair;
 pub(crate) mod quadrature;
 pub(crate) mod scheme;
 mod search;
+pub(crate) mod signed;
 mod special;
 mod superlevel;
 pub(crate) mod table;

@@ -1,4 +1,4 @@
-//! Squared errors, and the figures of schemes.
+//! Squared errors of elements with no scale, and under their best one.
 
 use anyhow::Result;
 use fpentropy::{CompareRecord, Comparison, parse_scheme};
@@ -9,11 +9,11 @@ use crate::reference::law::Family::{self, *};
 use crate::reference::law::Law;
 use crate::reference::levels::{BFLOAT16, FLOAT16, FLOAT32, FLOAT64, Levels, SMALL};
 use crate::reference::moments::{Rounded, error_by_binades, mean_square};
-use crate::reference::scheme::{Scales, entropy, listed, unrounded};
+use crate::reference::scheme::entropy;
 use crate::reference::{Real, real};
 
 /// Light and heavy tails, jumps, a kink off zero, and poles at zero and off it.
-const FAMILIES: [Family; 7] = [
+pub(super) const FAMILIES: [Family; 7] = [
     Normal(0.01, 0.02),
     Student(3.0, 0.0, 0.1),
     Laplace(0.3, 2.0),
@@ -23,20 +23,9 @@ const FAMILIES: [Family; 7] = [
     Pareto(2.5, 0.3),
 ];
 
-const E4M3: Levels = SMALL[0];
-const FP4: Levels = SMALL[5];
-const INT4: Levels = Levels::Integer(4);
-
-#[derive(Clone, Copy)]
-enum Scale {
-    Mx,
-    MxUp,
-    Float(Levels),
-    /// With p.
-    TwoLevel(Levels, u32),
-    /// float32, taken as unrounded.
-    Wide,
-}
+pub(super) const E4M3: Levels = SMALL[0];
+pub(super) const FP4: Levels = SMALL[5];
+pub(super) const INT4: Levels = Levels::Integer(4);
 
 pub(super) fn jobs() -> Vec<Job> {
     let mut jobs = Vec::new();
@@ -44,29 +33,18 @@ pub(super) fn jobs() -> Vec<Job> {
         let small =
             [E4M3, FP4, SMALL[2], Levels::Ideal(0, 4), Levels::Ideal(3, 2), Levels::Integer(8)];
         jobs.extend(small.map(|levels| plain(family, levels)));
-        jobs.extend([
-            grouped(family, FP4, 32, Scale::Mx),
-            grouped(family, Levels::Integer(6), 8, Scale::MxUp),
-            grouped(family, INT4, 16, Scale::Float(E4M3)),
-            grouped(family, FP4, 16, Scale::TwoLevel(E4M3, 4)),
-            grouped(family, FP4, 1, Scale::Float(E4M3)),
-            best(family, FP4),
-        ]);
+        jobs.extend([Levels::Unsigned(4), Levels::Iq4].map(|levels| plain(family, levels)));
+        jobs.push(best(family, FP4));
     }
-    let [normal, student, laplace, uniform, _, beta, _] = FAMILIES;
+    let [normal, student, laplace, ..] = FAMILIES;
     for family in [normal, laplace] {
         jobs.extend([FLOAT16, BFLOAT16, FLOAT32, FLOAT64].map(|levels| plain(family, levels)));
     }
     jobs.extend([plain(student, FLOAT32), plain(student, FLOAT64), best(normal, INT4)]);
-    jobs.extend(
-        [normal, laplace, uniform, beta]
-            .map(|family| grouped(family, INT4, 128, Scale::Float(FLOAT16))),
-    );
-    jobs.extend([normal, student].map(|family| grouped(family, INT4, 64, Scale::Wide)));
     jobs
 }
 
-fn ours(family: Family, scheme: &str) -> Result<CompareRecord> {
+pub(super) fn ours(family: Family, scheme: &str) -> Result<CompareRecord> {
     let comparison = Comparison::new(vec![parse_scheme(scheme)?])?;
     Ok(comparison.of_distribution(&family.to_string().parse()?, &())?.remove(0))
 }
@@ -82,39 +60,6 @@ fn plain(family: Family, levels: Levels) -> Job {
         Ok(vec![
             Check::ours("mse", ours.mse, &error, SQUARED_ERROR),
             Check::ours("SQNR", ours.sqnr_db, &sqnr_db, SCHEME),
-        ])
-    })
-}
-
-fn grouped(family: Family, element: Levels, size: u32, scale: Scale) -> Job {
-    let spec = match scale {
-        Scale::Mx => format!("{element}@{size}/mx"),
-        Scale::MxUp => format!("{element}@{size}/mx-up"),
-        Scale::Float(format) => format!("{element}@{size}/{format}"),
-        Scale::TwoLevel(format, _) => format!("{element}@{size}/{format}@tensor"),
-        Scale::Wide => format!("{element}@{size}"),
-    };
-    Job::new(format!("scheme {family} in {spec}"), move || {
-        let (law, levels, ours) = (Law::new(family), element.values(), ours(family, &spec)?);
-        let top = &levels[levels.len() - 1];
-        let nearest = |format: Levels| {
-            Scales::nearest(format.values().into_iter().filter(|value| *value > 0).collect(), top)
-        };
-        let by_list = |scales: Scales| listed(&law, &levels, size, &scales);
-        let (rounded, of_group) = match scale {
-            Scale::Mx => by_list(Scales::floor(top))?,
-            Scale::MxUp => by_list(Scales::ceiling(top))?,
-            Scale::Float(format) => by_list(nearest(format))?,
-            // Nine exponent bits are as good as unbounded here.
-            Scale::TwoLevel(_, precision) => by_list(nearest(Levels::Ideal(9, precision)))?,
-            Scale::Wide => (unrounded(&law, &levels, size)?, real(32)),
-        };
-        let outer =
-            if matches!(scale, Scale::TwoLevel(..)) { real(32) / (4096 * 4096) } else { real(0) };
-        Ok(vec![
-            Check::ours("mse", ours.mse, &rounded.error, SQUARED_ERROR),
-            Check::ours("entropy", ours.entropy, &entropy(&rounded.masses), SCHEME),
-            Check::ours("scale rate", ours.scale_rate, &(of_group / size + outer), SCHEME),
         ])
     })
 }

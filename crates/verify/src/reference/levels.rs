@@ -29,7 +29,13 @@ pub(crate) enum Levels {
     Grid(f64, u64),
     /// Two's complement, with its bits.
     Integer(u32),
+    /// From zero up, with its bits.
+    Unsigned(u32),
+    /// The sixteen levels of llama.cpp's IQ4 types.
+    Iq4,
 }
+
+const IQ4: [i32; 16] = [-127, -104, -83, -65, -49, -35, -22, -10, 1, 13, 25, 38, 53, 69, 89, 113];
 
 /// A real format.
 #[derive(Clone, Copy, Debug)]
@@ -73,6 +79,8 @@ impl std::fmt::Display for Levels {
             Self::Named(named) => f.write_str(named.name),
             Self::Grid(max, count) => write!(f, "grid:min=-{max},max={max},count={count}"),
             Self::Integer(bits) => write!(f, "int{bits}"),
+            Self::Unsigned(bits) => write!(f, "uint{bits}"),
+            Self::Iq4 => f.write_str("iq4"),
         }
     }
 }
@@ -84,12 +92,15 @@ impl Levels {
             Self::Ideal(0, p) => Some((p, real(2).sqrt())),
             Self::Ideal(e, p) => Some((p, real(1) << (1 - (1i32 << (e - 1))))),
             Self::Named(Named { precision, bias, .. }) => Some((precision, real(1) << (1 - bias))),
-            Self::Grid(..) | Self::Integer(_) => None,
+            Self::Grid(..) | Self::Integer(_) | Self::Unsigned(_) | Self::Iq4 => None,
         }
     }
 
     /// Every level, in order. Where there are two zeros, both are listed.
     pub(crate) fn values(self) -> Vec<Real> {
+        if let Self::Iq4 = self {
+            return IQ4.map(real).to_vec();
+        }
         let Some((precision, least)) = self.float() else {
             let run = &self.runs()[0];
             return (0..run.count).map(|index| run.edge(index) + real(&run.width / 2u32)).collect();
@@ -131,6 +142,10 @@ impl Levels {
                     count: 1 << bits,
                 }];
             }
+            (Self::Unsigned(bits), _) => {
+                return vec![Run { start: real(-0.5), width: real(1), count: 1 << bits }];
+            }
+            (Self::Iq4, _) => unreachable!("iq4 is checked only through its values"),
             (Self::Ideal(e, _), Some((p, least))) => {
                 let largest = (least.clone() << (1i32 << e)) * (1u32 - (real(1) >> p));
                 (positive_runs(p, least, &largest, false), true)

@@ -12,11 +12,12 @@ pub(super) fn whole_line() -> [Real; 2] {
 }
 
 /// ∫ f, ∫ f·t and ∫ f·t², for t up to `x`.
-fn up_to(law: &Law, x: &Real) -> Result<[Real; 3]> {
+pub(super) fn up_to(law: &Law, x: &Real) -> Result<[Real; 3]> {
     let (location, scale) = match law.family {
         Normal(mu, scale) | Laplace(mu, scale) | Student(_, mu, scale) => (mu, real(scale)),
         Uniform(a, b) => (a, real(b) - a),
         Gamma(_, scale) | Pareto(_, scale) => (0.0, real(scale)),
+        ShiftedGamma(_, shift) => (shift, real(1)),
         _ => (0.0, real(1)),
     };
     // Those of the standard variable z follow from integrating by parts.
@@ -34,7 +35,7 @@ fn up_to(law: &Law, x: &Real) -> Result<[Real; 3]> {
             (-f * &base / (real(nu) - 1u32), (real(&mass * nu) - zf * base) / (real(nu) - 2u32))
         }
         Uniform(..) => (mass.clone().square() / 2u32, mass.clone().square() * &mass / 3u32),
-        Gamma(shape, _) => {
+        Gamma(shape, _) | ShiftedGamma(shape, _) => {
             let first = real(&mass * shape) - zf;
             (first.clone(), first * (real(shape) + 1u32) - square * f)
         }
@@ -55,6 +56,11 @@ fn up_to(law: &Law, x: &Real) -> Result<[Real; 3]> {
     let (first, shifted) = (first * &scale, real(&mass * location));
     let second = second * scale.square() + (real(&first * 2u32) + &shifted) * location;
     Ok([mass, first + shifted, second])
+}
+
+/// ∫ f·(t − `value`)² over a range with these partial moments.
+pub(super) fn squared_error([mass, first, second]: &[Real; 3], value: &Real) -> Real {
+    (real(mass * value) - real(first * 2u32)) * value + second
 }
 
 /// E X².
@@ -91,9 +97,9 @@ impl Rounded {
                 continue;
             }
             let above = up_to(law, &next)?;
-            let [mass, first, second] = [0, 1, 2].map(|k| real(&above[k] - &below[k]));
-            let value = real(level * scale);
-            rounded.error += second + (real(&mass * &value) - first * 2u32) * value;
+            let moments = [0, 1, 2].map(|k| real(&above[k] - &below[k]));
+            rounded.error += squared_error(&moments, &real(level * scale));
+            let [mass, ..] = moments;
             rounded.masses[index] = mass;
             (edge, below) = (next, above);
         }

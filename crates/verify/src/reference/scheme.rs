@@ -5,7 +5,9 @@ use anyhow::Result;
 use rug::ops::Pow;
 
 use super::entropy::{NEGLIGIBLE, surprise};
+use super::extrapolate::Extrapolation;
 use super::law::Law;
+use super::levels::Levels;
 use super::moments::{Rounded, whole_line};
 use super::quadrature::integrate;
 use super::{Real, bits, real, sum};
@@ -20,6 +22,10 @@ const INTEGRAL_TOLERANCE: f64 = 1e-16;
 /// tail of x^−3.5 has 1e-13 of its error beyond.
 const MIN_CHANCE: f64 = 1e-72;
 
+/// The precisions from which [`at_float32`] extrapolates. From 5 bits on, no cell of a 4-bit
+/// element's scale is wide enough to take the extreme element into a further bin.
+const COARSE_PRECISIONS: std::ops::RangeInclusive<u32> = 5..=10;
+
 /// Scales in increasing order, with the largest magnitudes at which each gives way to the next.
 pub(crate) struct Scales {
     values: Vec<Real>,
@@ -27,8 +33,9 @@ pub(crate) struct Scales {
 }
 
 impl Scales {
-    /// a/T, rounded to the nearest of the positive `values`.
-    pub(crate) fn nearest(values: Vec<Real>, top: &Real) -> Self {
+    /// a/T, rounded to the nearest positive value of a `format`.
+    pub(crate) fn nearest(format: Levels, top: &Real) -> Self {
+        let values: Vec<Real> = format.values().into_iter().filter(|value| *value > 0).collect();
         let steps = values.windows(2).map(|pair| real(&pair[0] + &pair[1]) * top / 2u32).collect();
         Self { values, steps }
     }
@@ -36,6 +43,13 @@ impl Scales {
     /// 2^(⌊log a⌋ − ⌊log T⌋).
     pub(crate) fn floor(top: &Real) -> Self {
         Self::powers(&(top.clone().log2().floor() + 1u32).exp2())
+    }
+
+    /// As [`Self::floor`], after a is rounded to `precision` bits with ties up. An absmax within
+    /// half a step of a power of two then counts as that power.
+    pub(crate) fn even(top: &Real, precision: u32) -> Self {
+        let power = (top.clone().log2().floor() + 1u32).exp2();
+        Self::powers(&(power * (1u32 - (real(1) >> (precision + 1)))))
     }
 
     /// 2^⌈log(a/T)⌉.
@@ -47,6 +61,13 @@ impl Scales {
     fn powers(end: &Real) -> Self {
         let values = (-127..=127).map(|k: i32| real(1) << k).collect();
         Self { values, steps: (-127..127).map(|k: i32| end.clone() << k).collect() }
+    }
+
+    /// Each scale, with the range of the absmax that gives it.
+    pub(super) fn cells(&self) -> impl Iterator<Item = (&Real, [Real; 2])> {
+        let lows = [real(0)].into_iter().chain(self.steps.iter().cloned());
+        let highs = self.steps.iter().cloned().chain([whole_line()[1].clone()]);
+        self.values.iter().zip(lows.zip(highs).map(Into::into))
     }
 }
 
@@ -87,7 +108,22 @@ pub(crate) fn listed(
     Ok((total, entropy(&chances)))
 }
 
-/// The same under the scale a/T itself, for up to sixteen levels and a smooth density. An element is
+/// What becomes of an element under float32 scales, from what `under` gives for coarser formats.
+///
+/// For a smooth density the figures are a power series in the scale's relative step. Its linear term
+/// matters where the target puts the extreme element on a tie, which [`unrounded`] cannot show.
+pub(crate) fn at_float32(under: impl Fn(Levels) -> Result<Rounded>) -> Result<Rounded> {
+    let (mut series, mut figures) = (Extrapolation::new(real(1) >> 24), Vec::new());
+    for precision in COARSE_PRECISIONS {
+        let Rounded { mut masses, error } = under(Levels::Ideal(6, precision))?;
+        masses.push(error);
+        figures = series.push(real(1) >> precision, masses);
+    }
+    let error = figures.pop().expect("the error is the last figure");
+    Ok(Rounded { masses: figures, error })
+}
+
+/// What becomes of an element under the scale a/T itself, for up to sixteen levels and a smooth density. An element is
 /// either the largest of its group, or one of the others and nearer to zero.
 pub(crate) fn unrounded(law: &Law, levels: &[Real], size: u32) -> Result<Rounded> {
     let top = &levels[levels.len() - 1];
