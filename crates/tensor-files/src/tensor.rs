@@ -106,8 +106,7 @@ impl Tensor {
 
     /// The part of [`Self::stored_bytes`] that holds scales, zero points and tables.
     pub fn side_bytes(&self) -> u64 {
-        let of_codes =
-            self.encoding.packed_bits().map(|bits| (self.count * u64::from(bits)).div_ceil(8));
+        let of_codes = self.encoding.packed_bytes(self.count);
         of_codes.map_or(0, |bytes| self.stored_bytes - bytes)
     }
 

@@ -7,13 +7,13 @@ mod header;
 mod types;
 
 use crate::container::gguf::header::{Entry, Header};
-use crate::container::gguf::types::{Codes, type_of};
+use crate::container::gguf::types::{Layout, type_of};
 use crate::error::Fault;
 use crate::listing::Listing;
 use crate::message::Message;
 use crate::storage::input::Input;
 use crate::storage::location::Location;
-use crate::tensor::encoding::Encoding;
+use crate::tensor::encoding::{Blocks, Encoding};
 use crate::tensor::{Skipped, Tensor, element_count};
 
 /// The tensors of this file, and the number of files that the model is split into.
@@ -29,7 +29,8 @@ pub(super) fn list(input: Input) -> Result<(Listing, u64), Fault> {
 
     let (mut listing, mut covered) = (Listing::default(), 0);
     for (Entry { name, shape, type_id, offset }, next) in entries.into_iter().zip(ends) {
-        let (count, kind) = (element_count(&name, &shape)?, type_of(type_id));
+        let (count, room) = (element_count(&name, &shape)?, next.saturating_sub(offset));
+        let kind = type_of(type_id, count, room);
         let bytes = match kind {
             Some(kind) if shape.last().unwrap_or(&1).is_multiple_of(kind.codes) => {
                 count / kind.codes * kind.bytes
@@ -40,7 +41,7 @@ pub(super) fn list(input: Input) -> Result<(Listing, u64), Fault> {
                     kind.name
                 )));
             }
-            None => next.saturating_sub(offset),
+            None => room,
         };
         let end = u128::from(data_start) + u128::from(offset) + u128::from(bytes);
         if end > input.size.into() {
@@ -55,12 +56,13 @@ pub(super) fn list(input: Input) -> Result<(Listing, u64), Fault> {
 
         let location = Location::in_file(input.path.clone(), data_start + offset);
         match kind.and_then(|kind| Some((kind.name, kind.read.as_ref()?))) {
-            Some((_, &Codes::Plain(dtype))) => {
+            Some((_, &Layout::Plain(dtype))) => {
                 listing.tensors.push(Tensor::new(name, dtype, shape, count, location))
             }
-            Some((packing, Codes::Blocks(dtype, block))) => {
+            Some((packing, Layout::Blocks(dtype, block))) => {
                 let tensor = Tensor::new(name, *dtype, shape, count, location);
-                listing.tensors.push(tensor.packed(packing, Encoding::Blocks(block), bytes));
+                let encoding = Encoding::Blocks(Blocks { block, global_scales: None });
+                listing.tensors.push(tensor.packed(packing, encoding, bytes));
             }
             None => {
                 let dtype = kind

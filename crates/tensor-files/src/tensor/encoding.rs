@@ -1,6 +1,11 @@
 //! How codes lie in bytes.
 
+pub(crate) mod block;
+
+use std::sync::Arc;
+
 use crate::error::Fault;
+use crate::tensor::encoding::block::Block;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Encoding {
@@ -23,28 +28,23 @@ pub(crate) enum Encoding {
         bits: u32,
         columns: u64,
     },
-    Blocks(&'static Block),
+    Blocks(Blocks),
 }
 
-/// The layout of a GGUF block: `codes` codes and their scales, in `bytes` bytes.
-#[derive(Debug, PartialEq, Eq)]
-pub(crate) struct Block {
-    pub(crate) codes: usize,
-    pub(crate) bytes: usize,
-    /// The bit planes that make up a code, from its lowest bits to its highest.
-    pub(crate) planes: &'static [Plane],
-    /// What is subtracted from a stored code to give the signed one.
-    pub(crate) bias: u8,
+/// The blocks of a GGUF tensor.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Blocks {
+    pub(crate) block: &'static Block,
+    pub(crate) global_scales: Option<Arc<GlobalScales>>,
 }
 
-/// A bit plane: `bits` bits of every code in a block, stored from byte `offset` on. The first `run`
-/// codes take the lowest bits of `run` bytes, and the next `run` codes take the bits above those.
-/// When those bytes are full, the next `run` bytes follow.
+/// Scales from outside the blocks: one for the whole tensor, or one for each expert in it.
 #[derive(Debug, PartialEq, Eq)]
-pub(crate) struct Plane {
-    pub(crate) offset: usize,
-    pub(crate) bits: usize,
-    pub(crate) run: usize,
+pub(crate) struct GlobalScales {
+    /// The bits of each scale, as a float32.
+    pub(crate) bits: Vec<u32>,
+    /// How many consecutive weights each scale multiplies.
+    pub(crate) span: u64,
 }
 
 /// Fills a buffer with the bytes from an offset on.
@@ -55,34 +55,61 @@ fn fetched(fetch: Fetch, start: u64, end: u64) -> Result<Vec<u8>, Fault> {
     fetch(start, &mut bytes).map(|()| bytes)
 }
 
-impl Block {
-    fn unpack(&self, block: &[u8], codes: &mut [u8]) {
-        let mut lower_bits = 0;
-        for &Plane { offset, bits, run } in self.planes {
-            let (per_byte, mask) = (8 / bits, u8::MAX >> (8 - bits));
-            for (index, codes) in codes.chunks_exact_mut(run).enumerate() {
-                let (bytes, shift) =
-                    (&block[offset + index / per_byte * run..], index % per_byte * bits);
-                codes
-                    .iter_mut()
-                    .zip(bytes)
-                    .for_each(|(code, byte)| *code |= (byte >> shift & mask) << lower_bits);
-            }
-            lower_bits += bits;
+impl GlobalScales {
+    /// Scales the `values` of the elements from `first` on.
+    fn multiply(&self, mut first: u64, mut values: &mut [f32]) {
+        while !values.is_empty() {
+            let length = (self.span - first % self.span).min(values.len() as u64);
+            let (own, rest) = values.split_at_mut(length as usize);
+            let scale = f32::from_bits(self.bits[(first / self.span) as usize]);
+            own.iter_mut().for_each(|value| *value *= scale);
+            (first, values) = (first + length, rest);
         }
-        codes.iter_mut().for_each(|code| *code = code.wrapping_sub(self.bias));
     }
 }
 
 impl Encoding {
-    /// The bits of each code in a packed encoding. `None` where elements take whole bytes.
+    /// The bits of each code in a packed encoding, rounded down for ternary codes. `None` where
+    /// elements take whole bytes.
     pub(crate) fn packed_bits(&self) -> Option<u32> {
         match self {
             Self::Bits(bits) | Self::Columns { bits, .. } => Some(*bits),
             Self::HighNibbleFirst | Self::Interleaved => Some(4),
-            Self::Blocks(block) => Some(block.planes.iter().map(|plane| plane.bits as u32).sum()),
+            Self::Blocks(Blocks { block, .. }) => {
+                Some((8 * block.code_bytes() / block.count) as u32)
+            }
             Self::LittleEndian | Self::BigEndian | Self::Strided { .. } => None,
         }
+    }
+
+    /// The bytes that `count` packed codes take, without their scales. `None` where elements take
+    /// whole bytes.
+    pub(crate) fn packed_bytes(&self, count: u64) -> Option<u64> {
+        if let Self::Blocks(Blocks { block, .. }) = self {
+            return Some(count / block.count as u64 * block.code_bytes() as u64);
+        }
+        self.packed_bits().map(|bits| (count * u64::from(bits)).div_ceil(8))
+    }
+
+    /// Fills `values` with the dequantized weights from element `first` on. Only
+    /// [`Self::Blocks`] holds its own scales, so any other encoding is an error.
+    pub(crate) fn dequantize_blocks(
+        &self,
+        first: u64,
+        values: &mut [f32],
+        fetch: Fetch,
+    ) -> Result<(), Fault> {
+        let Self::Blocks(Blocks { block, global_scales }) = self else {
+            return Err(Fault::unsupported("this tensor is not stored in GGUF blocks"));
+        };
+        let (count, size) = (block.count as u64, block.bytes as u64);
+        let end = first + values.len() as u64;
+        let bytes = fetched(fetch, first / count * size, end.div_ceil(count) * size)?;
+        block.dequantize(&bytes, (first % count) as usize, values);
+        if let Some(scales) = global_scales {
+            scales.multiply(first, values);
+        }
+        Ok(())
     }
 
     /// Gives each of the packed `codes` from element `first` on a byte of its own.
@@ -112,8 +139,8 @@ impl Encoding {
                 Ok(())
             }
             Self::Columns { bits, columns } => down_columns(bits, columns, first, codes, fetch),
-            Self::Blocks(block) => {
-                in_groups([block.codes, block.bytes], first, codes, fetch, |bytes, codes| {
+            Self::Blocks(Blocks { block, .. }) => {
+                in_groups([block.count, block.bytes], first, codes, fetch, |bytes, codes| {
                     block.unpack(bytes, codes)
                 })
             }
