@@ -4,7 +4,8 @@
 //
 // 1. `message`, `error`
 // 2. `storage`: where bytes lie, in a file or in a member of a zip archive
-// 3. `tensor`, `reader`, `listing`: shapes and strides, and how codes lie in those bytes
+// 3. `tensor`, `reader`, `dequantize`, `listing`: shapes and strides, how codes lie in those bytes,
+//    and the values that they stand for
 // 4. `container`: a parser for each kind of file, none of which knows another
 // 5. `packing`: conventions by which several tensors hold one set of quantized weights
 // 6. `folder`: which files make up a checkpoint
@@ -12,6 +13,7 @@
 
 mod checkpoint;
 mod container;
+mod dequantize;
 mod error;
 mod folder;
 mod listing;
@@ -22,6 +24,7 @@ mod storage;
 mod tensor;
 
 pub use checkpoint::Checkpoint;
+pub use dequantize::Dequantized;
 pub use error::{Error, ErrorKind, Reason};
 pub use fpformat::{self, Dtype};
 pub use message::{Message, Phrase, Setting};

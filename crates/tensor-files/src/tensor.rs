@@ -1,15 +1,18 @@
 //! What a header says about one tensor.
 
 pub(crate) mod encoding;
+pub(crate) mod recipe;
 pub(crate) mod view;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use fpformat::{Dtype, Format};
 
 use crate::error::Fault;
 use crate::storage::location::Location;
 use crate::tensor::encoding::Encoding;
+use crate::tensor::recipe::Weight;
 
 /// A tensor in a file. Its elements have not been read.
 #[derive(Clone, Debug)]
@@ -23,6 +26,8 @@ pub struct Tensor {
     pub(crate) encoding: Encoding,
     pub(crate) packing: Option<&'static str>,
     pub(crate) is_scale: bool,
+    /// What the codes stand for, where their scales are tensors of their own.
+    pub(crate) weight: Option<Arc<Weight>>,
     /// Where the first element lies.
     pub(crate) location: Location,
 }
@@ -134,6 +139,7 @@ impl Tensor {
             encoding,
             packing: None,
             is_scale: false,
+            weight: None,
             location,
         }
     }
@@ -150,6 +156,19 @@ impl Tensor {
     /// Whether the elements lie in little-endian bytes of their own, with the last axis fastest.
     pub(crate) fn is_plain(&self) -> bool {
         self.encoding == Encoding::LittleEndian && !self.column_major
+    }
+
+    /// The same elements with the last axis fastest, as a view if they lie the other way.
+    pub(crate) fn into_row_major(self) -> Self {
+        let is_big_endian = self.encoding == Encoding::BigEndian;
+        if !self.column_major || !(is_big_endian || self.encoding == Encoding::LittleEndian) {
+            return self;
+        }
+        let strides = self.shape.iter().scan(1u64, |stride, &length| {
+            Some(std::mem::replace(stride, stride.saturating_mul(length)))
+        });
+        let encoding = Encoding::Strided { strides: strides.collect(), is_big_endian };
+        Self { encoding, column_major: false, ..self }
     }
 
     /// Reads each plain byte as two FP4 codes, which doubles the last axis.
