@@ -1,7 +1,8 @@
 //! What the headers of one or more files list.
 
 use std::collections::{HashMap, HashSet};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::message::Message;
 use crate::storage::location::Location;
@@ -14,6 +15,8 @@ pub(crate) struct Listing {
     /// The further names of tied tensors, which are listed once. An index of shards may use any of
     /// them.
     pub(crate) aliases: Vec<String>,
+    /// The files whose metadata speaks of quantization.
+    pub(crate) quantized_files: Vec<Arc<Path>>,
     /// The notes for the user, with no repeats.
     pub(crate) notes: Vec<Message>,
 }
@@ -96,6 +99,7 @@ impl Listing {
         }
         self.tensors.extend(other.tensors);
         self.unread.extend(other.unread);
+        self.quantized_files.extend(other.quantized_files);
         for note in other.notes {
             self.note(note);
         }

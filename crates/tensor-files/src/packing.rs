@@ -1,39 +1,47 @@
 //! Finds quantized weights that are packed into tensors of other types, beside their scales.
 
+mod catalog;
 mod config;
 mod conventions;
 mod found;
+mod grid;
+mod names;
+mod outcome;
 pub(crate) mod raw;
+mod unknown;
 
 use std::collections::{BTreeSet, HashMap, HashSet};
+use std::sync::Arc;
 
 use crate::error::Error;
 use crate::listing::Listing;
 use crate::message::Message;
+use crate::packing::catalog::{Catalog, Siblings};
 use crate::packing::config::Configs;
-use crate::packing::conventions::{CONVENTIONS, WEIGHT_AND_SCALE_SUFFIXES};
-use crate::packing::found::{Found, Outcome, Siblings};
-use crate::tensor::{Skipped, Tensor};
+use crate::packing::conventions::{CONVENTIONS, Convention};
+use crate::packing::found::Found;
+use crate::packing::names::Leaf;
+use crate::packing::outcome::{Claims, Outcome};
+use crate::tensor::Tensor;
+use crate::tensor::recipe::Weight;
 
-/// Replaces each set of tensors that follows a convention by one tensor of codes. A set with the
-/// names of a convention and an unknown layout is skipped whole, so that its scales are not taken
-/// for weights.
+/// Replaces each set of tensors that follows a convention by one tensor of codes. Packed weights in
+/// an unknown layout are skipped with their scales, so that neither is taken for weights.
 pub(crate) fn apply(listing: &mut Listing) -> Result<(), Error> {
-    let is_marker = |name: &str| {
-        CONVENTIONS.iter().any(|convention| convention.is_marker(name))
-            || WEIGHT_AND_SCALE_SUFFIXES.iter().any(|(_, scale)| name.ends_with(scale))
-    };
-    if !listing.names().any(is_marker) {
+    let may_be_codes = |tensor: &Tensor| tensor.dtype.bits() <= 8 && tensor.packing.is_none();
+    if listing.unread.is_empty() && !listing.tensors.iter().any(may_be_codes) {
         return Ok(());
     }
-    let Claims { packed, skipped, taken } = claim(listing)?;
+    let Claims { packed, skipped, taken, .. } = claim(listing)?;
     listing.retain(|name| !taken.contains(name));
     listing.tensors.extend(packed);
-    for (skipped, reason) in skipped {
-        listing.note(Message::new(reason));
+    let mut noted = HashSet::new();
+    for (skipped, cause) in skipped {
+        if noted.insert(cause.clone()) {
+            listing.note(Message::new(format!("{cause} (the first is {:?})", skipped.name)));
+        }
         listing.skip(skipped, None);
     }
-    mark_scales(listing);
     Ok(())
 }
 
@@ -49,88 +57,94 @@ pub(crate) fn describe(listing: &mut Listing) {
     }
 }
 
-#[derive(Default)]
-struct Claims {
-    packed: Vec<Tensor>,
-    /// The tensors to skip, each with the reason.
-    skipped: Vec<(Skipped, String)>,
-    /// The names of the stored tensors that `packed` and `skipped` replace.
-    taken: HashSet<String>,
-}
-
 fn claim(listing: &Listing) -> Result<Claims, Error> {
-    let all: Vec<Found> = listing
-        .tensors
-        .iter()
-        .map(Found::Read)
-        .chain(listing.unread.iter().map(Found::Unread))
-        .collect();
-    let by_name: HashMap<&str, Found> = all.iter().map(|&found| (found.name(), found)).collect();
-    let (mut claims, configs) = (Claims::default(), Configs::default());
-    for (&packed, convention) in
-        all.iter().flat_map(|found| CONVENTIONS.iter().map(move |convention| (found, convention)))
-    {
-        let Some(stem) = packed.name().strip_suffix(convention.codes_suffix) else { continue };
-        let siblings = Siblings { stem, by_name: &by_name, configs: &configs };
-        let Some(marker) = siblings
-            .get(convention.marker_suffix)
-            .filter(|_| !claims.taken.contains(packed.name()))
-        else {
-            continue;
-        };
-        let side_tensors = [marker]
-            .into_iter()
-            .chain(convention.side_suffixes.iter().filter_map(|suffix| siblings.get(suffix)));
-        let side_tensors: Vec<Found> = side_tensors
-            .filter(|found| found.name() != packed.name() && !claims.taken.contains(found.name()))
-            .collect();
-        match (convention.read)(packed, marker, &siblings)? {
-            Outcome::Unrelated => continue,
-            Outcome::Codes(packing, tensor) => {
-                let bytes =
-                    packed.bytes() + side_tensors.iter().map(|found| found.bytes()).sum::<u64>();
-                let encoding = tensor.encoding.clone();
-                claims.packed.push(tensor.packed(packing, encoding, bytes));
-            }
-            Outcome::Unclear(reason) => {
-                let reason = format!("packed weights are skipped with their scales, as {reason}");
-                claims.skipped.extend(
-                    [packed]
-                        .iter()
-                        .chain(&side_tensors)
-                        .map(|found| (found.skipped(), reason.clone())),
-                );
-            }
-        }
-        claims
-            .taken
-            .extend([packed].iter().chain(&side_tensors).map(|found| found.name().to_owned()));
+    // A container that gives a packing, as GGUF does, has already accounted for the scales.
+    let read = listing.tensors.iter().filter(|tensor| tensor.packing.is_none()).map(Found::Read);
+    let all: Vec<Found> = read.chain(listing.unread.iter().map(Found::Unread)).collect();
+    let mut by_module: HashMap<&str, Vec<Found>> = HashMap::new();
+    for &found in &all {
+        by_module.entry(names::split(found.name()).0).or_default().push(found);
     }
+    let catalog = Catalog {
+        by_name: all.iter().map(|&found| (found.name(), found)).collect(),
+        by_module,
+        configs: Configs::default(),
+        quantized_files: listing.quantized_files.iter().map(|path| &**path).collect(),
+    };
+    let mut claims = Claims::default();
+    for &packed in &all {
+        for convention in &CONVENTIONS {
+            try_convention(convention, packed, &catalog, &mut claims)?;
+        }
+    }
+    unknown::sweep(&all, &catalog, &mut claims);
     Ok(claims)
 }
 
-/// Flags the scales that go with unpacked weights of at most 8 bits, so that no caller casts them
-/// as weights. Both stay tensors of their own.
-fn mark_scales(listing: &mut Listing) {
-    let narrow = listing
-        .tensors
-        .iter()
-        .filter(|tensor| tensor.dtype.bits() <= 8 && tensor.packing().is_none());
-    let names_of = |tensor: &Tensor| {
-        let stems = WEIGHT_AND_SCALE_SUFFIXES.iter().filter_map(|(weight, scale)| {
-            Some(format!("{}{scale}", tensor.name.strip_suffix(weight)?))
-        });
-        stems.collect::<Vec<_>>()
+fn try_convention(
+    convention: &Convention,
+    packed: Found,
+    catalog: &Catalog,
+    claims: &mut Claims,
+) -> Result<(), Error> {
+    let Some(stem) = packed.name().strip_suffix(convention.codes_suffix) else { return Ok(()) };
+    let siblings = Siblings { stem, packed, catalog };
+    let is_free = |found: &Found| !claims.taken.contains(found.name());
+    let Some(marker) = siblings.get(convention.marker_suffix).filter(is_free) else {
+        return Ok(());
     };
-    let wanted: HashSet<String> = narrow.flat_map(names_of).collect();
-    let mut count = 0;
-    for tensor in listing.tensors.iter_mut().filter(|tensor| wanted.contains(&tensor.name)) {
-        (tensor.is_scale, count) = (true, count + 1);
+    if !is_free(&packed) || claims.unclear.contains_key(packed.name()) {
+        return Ok(());
     }
-    if count > 0 {
-        listing.note(Message::new(format!(
-            "quantized weights stand beside a scale in {count} place(s); their figures and \
-             casts leave the scale out"
-        )));
+    let mut outcome = (convention.read)(packed, marker, &siblings)?;
+    let sides = convention.side_suffixes.iter().filter_map(|suffix| siblings.get(suffix));
+    let mut parts: Vec<Found> = [packed, marker].into_iter().chain(sides.filter(is_free)).collect();
+    let name = format!("{stem}{}", convention.weight_suffix);
+    if let (module, "weight") = names::split(&name)
+        && matches!(outcome, Outcome::Codes(..))
+    {
+        let others = catalog.module(module).iter().copied().filter(is_free);
+        account_for_module(others, &mut parts, &mut outcome);
+    }
+    match outcome {
+        Outcome::Unrelated => {}
+        Outcome::Codes(codes) => {
+            claims.taken.extend(parts.iter().map(|part| part.name().to_owned()));
+            claims.packed.push(Tensor {
+                packing: Some(codes.packing),
+                stored_bytes: parts.iter().map(|part| part.bytes()).sum(),
+                weight: Some(Arc::new(Weight { name, recipe: codes.recipe })),
+                ..codes.tensor
+            });
+        }
+        Outcome::Unclear(reason) => {
+            claims.unclear.extend(parts.iter().map(|part| (part.name().into(), reason.clone())));
+        }
+    }
+    Ok(())
+}
+
+/// Adds a layer's bookkeeping to its `parts`. Any other scale or table in the layer shows that the
+/// layout only resembles a known one.
+fn account_for_module<'a>(
+    members: impl Iterator<Item = Found<'a>>,
+    parts: &mut Vec<Found<'a>>,
+    outcome: &mut Outcome,
+) {
+    for member in members {
+        let leaf = Leaf::new(member.name());
+        if parts.iter().any(|part| part.name() == member.name()) || leaf.is_bias() {
+            continue;
+        }
+        if leaf.is_bookkeeping() {
+            parts.push(member);
+            if let (Outcome::Codes(codes), "pre_quant_scale") = (&mut *outcome, leaf.as_str()) {
+                codes.recipe = Err("its inputs are rescaled by a pre_quant_scale".into());
+            }
+        } else if leaf.is_side() || member.is_integer() {
+            let leaf = leaf.as_str();
+            *outcome = Outcome::Unclear(format!("no known layout has {leaf:?} beside them"));
+            return;
+        }
     }
 }

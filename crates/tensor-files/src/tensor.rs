@@ -25,7 +25,6 @@ pub struct Tensor {
     pub(crate) column_major: bool,
     pub(crate) encoding: Encoding,
     pub(crate) packing: Option<&'static str>,
-    pub(crate) is_scale: bool,
     /// What the codes stand for, where their scales are tensors of their own.
     pub(crate) weight: Option<Arc<Weight>>,
     /// Where the first element lies.
@@ -111,13 +110,16 @@ impl Tensor {
 
     /// The part of [`Self::stored_bytes`] that holds scales, zero points and tables.
     pub fn side_bytes(&self) -> u64 {
-        let of_codes = self.encoding.packed_bytes(self.count);
+        let plain = self.packing.map(|_| self.count * self.dtype.bytes() as u64);
+        let of_codes = self.encoding.packed_bytes(self.count).or(plain);
         of_codes.map_or(0, |bytes| self.stored_bytes - bytes)
     }
 
-    /// Whether this is the scale of quantized weights that are a tensor of their own.
+    /// Whether this is the scale of quantized weights that are a tensor of their own. No tensor of a
+    /// [`Checkpoint`](crate::Checkpoint) is: a scale counts in the [`Self::side_bytes`] of its
+    /// weights, or is skipped.
     pub fn is_scale(&self) -> bool {
-        self.is_scale
+        false
     }
 
     /// A tensor of plain little-endian elements. `count` is the product of `shape`.
@@ -138,7 +140,6 @@ impl Tensor {
             column_major: false,
             encoding,
             packing: None,
-            is_scale: false,
             weight: None,
             location,
         }

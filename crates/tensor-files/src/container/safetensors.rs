@@ -27,6 +27,20 @@ struct Entry<'a> {
     data_offsets: [u64; 2],
 }
 
+/// What shows, in a key or a value of the metadata, that a file holds quantized weights. The last
+/// is torchao's.
+const QUANTIZATION_SIGNS: [&str; 9] = [
+    "quantiz",
+    "quantis",
+    "quant_",
+    "_quant",
+    "packed",
+    "bits",
+    "int4",
+    "fp4",
+    "_tensor_data_names",
+];
+
 /// Collects the entries in a list, so that a repeated name is seen.
 struct Entries;
 
@@ -57,6 +71,17 @@ fn parse(header: &[u8]) -> serde_json::Result<Vec<(String, Entry<'_>)>> {
     json.end().map(|()| entries)
 }
 
+/// Whether the text of the header's metadata has a sign of quantization.
+fn speaks_of_quantization(header: &[u8]) -> bool {
+    const KEY: &[u8] = b"\"__metadata__\"";
+    let Some(at) = header.windows(KEY.len()).position(|window| window == KEY) else { return false };
+    let rest = header[at + KEY.len()..].trim_ascii_start().strip_prefix(b":").unwrap_or_default();
+    let mut values = serde_json::Deserializer::from_slice(rest).into_iter::<IgnoredAny>();
+    values.next();
+    let text = String::from_utf8_lossy(&rest[..values.byte_offset()]).to_ascii_lowercase();
+    QUANTIZATION_SIGNS.iter().any(|sign| text.contains(sign))
+}
+
 pub(super) fn list(mut input: Input) -> Result<Listing, Fault> {
     let mut length = [0; 8];
     input.file.read_exact(&mut length)?;
@@ -68,6 +93,9 @@ pub(super) fn list(mut input: Input) -> Result<Listing, Fault> {
     entries.sort_by_key(|(_, entry)| entry.data_offsets);
 
     let mut listing = Listing::default();
+    if speaks_of_quantization(&header) {
+        listing.quantized_files.push(input.path.clone());
+    }
     listing.tensors.reserve_exact(entries.len());
     let (mut covered, mut held) = (0, 0);
     for (name, Entry { dtype: spelling, shape, data_offsets: [start, end] }) in entries {
