@@ -1,6 +1,6 @@
 //! Lists the tensors of one file, with the parser that its content calls for.
 
-mod gguf;
+pub(crate) mod gguf;
 mod numpy;
 mod safetensors;
 mod sniff;

@@ -1,6 +1,7 @@
 //! From a path to the files of its checkpoint.
 
 mod choice;
+mod config;
 mod index;
 mod names;
 mod shards;
@@ -8,9 +9,11 @@ mod shards;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use crate::container::gguf::global_scales;
 use crate::container::{self, Content};
 use crate::error::{Error, Fault, Reason};
 use crate::folder::choice::{Choice, choose};
+use crate::folder::config::{INDEX_ENDING, named_weights};
 use crate::folder::index::Index;
 use crate::folder::names::{is_weights, stays_inside, visible_names};
 use crate::folder::shards::Shard;
@@ -59,9 +62,13 @@ impl Finder {
     }
 
     pub(crate) fn list(&mut self, path: &Path) -> Result<Listing, Error> {
-        if !path.is_dir() {
-            return self.file(path);
-        }
+        let mut listing = if path.is_dir() { self.model(path)? } else { self.file(path)? };
+        global_scales::attach(&mut listing)?;
+        Ok(listing)
+    }
+
+    /// Lists the folder that the user gave: a checkpoint, a pipeline, or a cache of either.
+    fn model(&mut self, path: &Path) -> Result<Listing, Error> {
         let folder = snapshot_of(path)?.unwrap_or_else(|| path.to_owned());
         self.searched.push((folder.clone(), MAX_SEARCH_DEPTH));
         let found = if folder.join("model_index.json").is_file() {
@@ -109,6 +116,9 @@ impl Finder {
 
     /// Lists the checkpoint in `folder`. `None` if the folder holds no weights.
     fn folder(&mut self, folder: &Path) -> Result<Option<Listing>, Error> {
+        if let Some(name) = named_weights(folder)? {
+            return self.named(folder, &name).map(Some);
+        }
         let mut names = names_in(folder)?;
         names.retain(|name| is_weights(name) && !folder.join(name).is_dir());
         match choose(&names).map_err(|fault| fault.in_file(folder))? {
@@ -116,6 +126,19 @@ impl Finder {
             Choice::Index(index) => self.file(&folder.join(index)).map(Some),
             Choice::Files(files) => self.files(folder, &files).map(Some),
         }
+    }
+
+    /// Lists the file that config.json names. transformers looks for an index's shards in `folder`,
+    /// even where the index lies in a sub-folder.
+    fn named(&mut self, folder: &Path, name: &str) -> Result<Listing, Error> {
+        let path = folder.join(name);
+        if !name.ends_with(INDEX_ENDING) {
+            return self.file(&path);
+        }
+        if !self.read.insert(identity(&path)) {
+            return Ok(Listing::default());
+        }
+        self.indexed(&Input::open(&path).map_err(|fault| fault.in_file(&path))?, folder)
     }
 
     /// Lists the files `names`. It fails if they are numbered shards and one is missing.
@@ -141,7 +164,7 @@ impl Finder {
         let listing = match container::open(path, self.raw)? {
             Content::Tensors(listing) => listing,
             Content::Split(_, count) => self.split(path, count)?,
-            Content::Json(input) => self.indexed(&input)?,
+            Content::Json(input) => self.indexed(&input, folder_of(path))?,
         };
         self.read.insert(identity(path));
         Ok(listing)
@@ -165,8 +188,9 @@ impl Finder {
         self.files(folder, &names)
     }
 
-    fn indexed(&mut self, input: &Input) -> Result<Listing, Error> {
-        let (folder, index) = (folder_of(&input.path), Index::read(input)?);
+    /// Lists the shards in `folder` that the index `input` names.
+    fn indexed(&mut self, input: &Input, folder: &Path) -> Result<Listing, Error> {
+        let index = Index::read(input)?;
         self.searched.push((folder.to_owned(), 0));
         let stale =
             match index.list(folder, |shard| self.read.contains(&identity(shard)), self.raw)? {

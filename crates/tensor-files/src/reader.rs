@@ -3,6 +3,8 @@
 use std::io;
 use std::sync::Arc;
 
+use fpformat::Dtype;
+
 use crate::error::{Error, ErrorKind, Fault};
 use crate::message::Setting;
 use crate::phrase;
@@ -47,7 +49,7 @@ impl Tensor {
 
 impl Reader<'_> {
     /// Fills `buffer` with the codes from element `first` on, in the order of the file. Each
-    /// takes [`Dtype::bytes`](crate::Dtype::bytes) bytes, in this machine's byte order.
+    /// takes [`Dtype::bytes`] bytes, in this machine's byte order.
     ///
     /// # Errors
     /// If the buffer does not hold whole elements within the tensor, or the file has changed.
@@ -107,6 +109,9 @@ impl Reader<'_> {
         if is_big_endian != cfg!(target_endian = "big") {
             buffer.chunks_exact_mut(width).for_each(<[u8]>::reverse);
         }
+        if matches!(encoding, Encoding::Strided { is_negated: true, .. }) {
+            negate(*dtype, buffer);
+        }
         if dtype.bits() < 8 && buffer.iter().fold(0, |all, byte| all | byte) >> dtype.bits() != 0 {
             let name = &self.tensor.name;
             let cause = format!("{name:?} holds bytes too large for {dtype}");
@@ -117,6 +122,22 @@ impl Reader<'_> {
             ]));
         }
         Ok(())
+    }
+}
+
+/// Negates `elements` of whole bytes, in this machine's byte order. Integers wrap, as in PyTorch.
+fn negate(dtype: Dtype, elements: &mut [u8]) {
+    if dtype.format().is_none() {
+        return elements.iter_mut().for_each(|byte| *byte = byte.wrapping_neg());
+    }
+    let width = dtype.bytes();
+    let top = if cfg!(target_endian = "big") { 0 } else { width - 1 };
+    // The fnuz formats have NaN in the place of −0, so neither that code nor zero has a sign.
+    let is_fnuz = width == 1 && dtype.decode(0x80).is_nan();
+    for element in elements.chunks_exact_mut(width) {
+        if !is_fnuz || element[top] & 0x7F != 0 {
+            element[top] ^= 0x80;
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 //! The header is read here because we want only two keys of it, and must pass over the rest without
 //! storing it: a vocabulary alone takes megabytes, and a damaged count could claim any size.
 
+pub(crate) mod global_scales;
 mod header;
 mod types;
 

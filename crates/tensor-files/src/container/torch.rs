@@ -6,10 +6,13 @@
 mod names;
 mod objects;
 mod opcodes;
+mod payloads;
 mod pickle;
 mod types;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+
+use fpformat::Dtype;
 
 use crate::container::torch::objects::View;
 use crate::container::torch::types::{Elements, elements_of};
@@ -57,11 +60,12 @@ pub(super) fn list(mut archive: Archive, root: &str) -> Result<Listing, Fault> {
         }
     }
     let (objects, top) = pickle::follow(&pickle)?;
+    let contents = names::contents(&objects, top)?;
 
     let (mut listing, mut first_names, mut repeats) =
         (Listing::default(), HashMap::new(), Vec::new());
     let mut used = HashSet::new();
-    for (name, view) in names::tensors(&objects, top)? {
+    for (name, view) in contents.tensors {
         if let Some(first) = first_names.get(view) {
             repeats.push(format!("{name:?} is {first:?}"));
             listing.aliases.push(name);
@@ -105,6 +109,7 @@ pub(super) fn list(mut archive: Archive, root: &str) -> Result<Listing, Fault> {
             .with_remedy("save a state_dict() of plain tensors"),
         );
     }
+    payloads::list(&mut listing, contents.payloads, contents.unnamed_bytes);
     Ok(listing)
 }
 
@@ -131,7 +136,7 @@ fn add(
     (start, size): &Storage,
     is_big_endian: bool,
 ) -> Result<(), Fault> {
-    let View { dtype: spelling, offset, shape, strides, .. } = view;
+    let View { dtype: spelling, offset, shape, strides, flags, .. } = view;
     let (count, (elements, width)) = (element_count(&name, shape)?, elements_of(spelling));
     let reach = shape
         .iter()
@@ -152,27 +157,39 @@ fn add(
         (start.clone().after(first as u64), (count * width as u64).min(span as u64));
     let axes = || shape.iter().zip(strides);
     let (is_row_major, is_column_major) = (count == 0 || is_dense(axes().rev()), is_dense(axes()));
-    let is_plain = is_row_major && (width == 1 || !is_big_endian);
+    let is_negated = flags.is_negated;
+    // E8M0 has no sign to flip.
+    let is_unclear =
+        flags.has_unknown || (is_negated && matches!(elements, Elements::Of(Dtype::E8M0)));
+    if is_unclear {
+        listing.note(
+            Message::new("tensors with metadata that cannot be applied are skipped")
+                .with_remedy("save tensor.cpu().resolve_neg() instead"),
+        );
+    }
+    let is_plain = is_row_major && (width == 1 || !is_big_endian) && !is_negated && !is_unclear;
 
     match elements {
-        Elements::Of(dtype) => {
-            let encoding = match is_row_major || is_column_major {
-                false => Encoding::Strided { strides: strides.clone().into(), is_big_endian },
+        Elements::Of(dtype) if !is_unclear => {
+            let is_contiguous = (is_row_major || is_column_major) && !is_negated;
+            let encoding = match is_contiguous {
+                false => {
+                    Encoding::Strided { strides: strides.clone().into(), is_big_endian, is_negated }
+                }
                 true if is_big_endian => Encoding::BigEndian,
                 true => Encoding::LittleEndian,
             };
             let tensor = Tensor::new(name, dtype, shape.clone(), count, location);
             listing.tensors.push(Tensor {
                 encoding,
-                column_major: is_column_major && !is_row_major,
+                column_major: is_contiguous && !is_row_major,
                 stored_bytes,
                 ..tensor
             });
         }
         Elements::Fp4Pairs if is_plain => {
             listing.tensors.push(
-                Tensor::new(name, fpformat::Dtype::U8, shape.clone(), count, location)
-                    .into_fp4_pairs(),
+                Tensor::new(name, Dtype::U8, shape.clone(), count, location).into_fp4_pairs(),
             );
         }
         _ => {

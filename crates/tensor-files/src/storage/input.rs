@@ -8,7 +8,7 @@ use std::sync::Arc;
 use crate::error::Fault;
 
 /// The limit on a header or an index of shards. Real headers reach 132 MB.
-const MAX_HEADER_BYTES: u64 = 256 << 20;
+pub(crate) const MAX_HEADER_BYTES: u64 = 256 << 20;
 
 /// An open regular file.
 pub(crate) struct Input {

@@ -15,6 +15,8 @@ pub(crate) enum Encoding {
     Strided {
         strides: Box<[u64]>,
         is_big_endian: bool,
+        /// Whether each element is minus the stored one, as under PyTorch's negative bit.
+        is_negated: bool,
     },
     /// Codes of this many bits, packed one after the other from the lowest bit of each byte.
     Bits(u32),

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{BufReader, Read};
 
 use crate::error::Fault;
-use crate::storage::input::Input;
+use crate::storage::input::{Input, MAX_HEADER_BYTES};
 
 /// Real files have some thousands of tensors, and some tens of keys.
 const MAX_ENTRIES: u64 = 1 << 18;
@@ -12,9 +12,6 @@ const MAX_ENTRIES: u64 = 1 << 18;
 /// The format allows 65,535 bytes for a key, and 64 for the name of a tensor.
 const MAX_KEY_BYTES: u64 = 1 << 16;
 const MAX_NAME_BYTES: u64 = 256;
-
-/// A whole tokenizer may be stored as one string, of some tens of megabytes.
-const MAX_STRING_BYTES: u64 = 1 << 28;
 
 /// The largest vocabularies have a million tokens.
 const MAX_ITEMS: u64 = 1 << 26;
@@ -106,6 +103,9 @@ impl Cursor<'_> {
         self.position += bytes;
         if self.position > self.size {
             Err(Fault::truncated("the header", self.position.into(), self.size))
+        } else if self.position > MAX_HEADER_BYTES {
+            let cause = format_args!("the header has at least {} bytes", self.position);
+            Err(Fault::past_limit(cause, "256 MB"))
         } else {
             Ok(())
         }
@@ -143,7 +143,7 @@ impl Cursor<'_> {
         match (width_of(kind), kind) {
             (Some(width), _) => self.skip(width * count),
             (_, STRING) => (0..count).try_for_each(|_| {
-                let length = self.at_most(8, MAX_STRING_BYTES, "bytes in a string")?;
+                let length = self.at_most(8, MAX_HEADER_BYTES, "bytes in a string")?;
                 self.skip(length)
             }),
             (_, ARRAY) if depth >= MAX_ARRAY_DEPTH => {

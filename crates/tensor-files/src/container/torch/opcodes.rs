@@ -7,7 +7,10 @@ pub(super) enum Op<'a> {
     /// Pops this many values, and pushes one that cannot lead to a tensor.
     Opaque(usize),
     Integer(i64),
+    Float,
     Text(&'a str),
+    /// A string of this many bytes.
+    Bytes(usize),
     /// A module, and a name in it.
     Global(&'a str, &'a str),
     GlobalFromStack,
@@ -23,6 +26,8 @@ pub(super) enum Op<'a> {
     /// Drops all values since the last mark. If true, an opaque object takes their place.
     DropMarked(bool),
     Call,
+    /// Pops a state, and gives it to the object below.
+    Build,
     Persistent,
     /// Stores the top value in the pickle's memo, under this number or else the next free one.
     Put(Option<u64>),
@@ -67,7 +72,7 @@ impl<'a> Opcodes<'a> {
     }
 
     pub(super) fn next(&mut self) -> Result<Op<'a>, Fault> {
-        let text = |bytes| str::from_utf8(bytes).map_or(Op::Opaque(0), Op::Text);
+        let text = |bytes: &'a [u8]| str::from_utf8(bytes).map_or(Op::Bytes(bytes.len()), Op::Text);
         let passed = |_| Op::Opaque(0);
         Ok(match self.take(1)?[0] {
             0x80 => self.take(1).map(|_| Op::Nothing)?, // PROTO
@@ -90,13 +95,15 @@ impl<'a> Opcodes<'a> {
             b'V' => Op::Text(self.line()?),
             b'S' => Op::Text(self.line()?.trim_matches(['\'', '"'])),
 
-            // None, the booleans, an empty set and a buffer; floats; bytes; registered extensions.
+            b'F' => self.line().map(|_| Op::Float)?,
+            b'G' => self.take(8).map(|_| Op::Float)?,
+            b'C' => Op::Bytes(self.counted(1)?.len()),
+            b'B' => Op::Bytes(self.counted(4)?.len()),
+            0x8E | 0x96 => Op::Bytes(self.counted(8)?.len()),
+
+            // None, the booleans, an empty set and a buffer; an id as text; registered extensions.
             b'N' | 0x88 | 0x89 | 0x8F | 0x97 => Op::Opaque(0),
-            b'F' | b'P' => self.line().map(str::as_bytes).map(passed)?,
-            b'G' => passed(self.take(8)?),
-            b'C' => passed(self.counted(1)?),
-            b'B' => passed(self.counted(4)?),
-            0x8E | 0x96 => passed(self.counted(8)?),
+            b'P' => self.line().map(str::as_bytes).map(passed)?,
             code @ 0x82..=0x84 => passed(self.take(1 << (code - 0x82))?),
 
             b')' | b']' => Op::Sequence(Some(0)),
@@ -111,6 +118,7 @@ impl<'a> Opcodes<'a> {
             b'c' => Op::Global(self.line()?, self.line()?),
             0x93 => Op::GlobalFromStack,
             b'R' => Op::Call,
+            b'b' => Op::Build,
             b'Q' => Op::Persistent,
             0x81 => Op::Opaque(2), // NEWOBJ
             0x92 => Op::Opaque(3), // NEWOBJ_EX
@@ -119,8 +127,7 @@ impl<'a> Opcodes<'a> {
 
             b'(' => Op::Mark,
             b'1' => Op::DropMarked(false),
-            // BUILD gives an object its state, which is dropped.
-            b'0' | b'b' => Op::Pop,
+            b'0' => Op::Pop,
             b'2' => Op::Duplicate,
             b'q' => Op::Put(Some(self.unsigned(1)?)),
             b'r' => Op::Put(Some(self.unsigned(4)?)),

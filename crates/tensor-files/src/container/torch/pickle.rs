@@ -55,7 +55,9 @@ impl<'a> Machine<'a> {
             Op::Opaque(count) => self.take(Some(count)).map(|_| Value::Opaque)?,
             Op::DropMarked(true) => self.take(None).map(|_| Value::Opaque)?,
             Op::Integer(number) => Value::Integer(number),
-            Op::Text(text) => self.objects.add(Object::Text(text))?,
+            Op::Float => Value::Float,
+            Op::Text(text) => self.objects.add(Object::Text(text, text.chars().count() as u32))?,
+            Op::Bytes(length) => self.objects.add(Object::Bytes(length as u64))?,
             Op::Global(module, name) => self.objects.global(module, name)?,
             Op::GlobalFromStack => {
                 let parts = self.take(Some(2))?;
@@ -88,6 +90,10 @@ impl<'a> Machine<'a> {
         match *op {
             Op::Mark => self.marks.push(self.stack.len()),
             Op::Pop => drop(self.take(Some(1))?),
+            Op::Build => {
+                let state = self.take(Some(1))?[0];
+                self.objects.build(self.top()?, state)?;
+            }
             Op::DropMarked(_) => drop(self.take(None)?),
             Op::Extend(count) => {
                 let items = self.take(count)?;
