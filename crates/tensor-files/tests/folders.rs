@@ -147,3 +147,38 @@ fn several_paths_get_a_prefix_where_names_clash_and_none_is_read_twice() {
         ["x/w.safetensors/a=1", "y/w.safetensors/a=2", "b=3"]
     );
 }
+
+#[test]
+fn the_file_that_the_config_names_comes_first() {
+    let open = |config: &str| {
+        let folder = folder(&[
+            ("config.json", config.as_bytes()),
+            ("model.safetensors", &shard(&["a"], 1)),
+            ("sub/NaN.safetensors", &shard(&["a"], 2)),
+            ("sub/own.safetensors.index.json", br#"{"weight_map": {"a": "part"}}"#),
+            ("part", &shard(&["a"], 3)),
+        ]);
+        contents(folder.path(), None).map(|found| found[0].1[0])
+    };
+    let naming = |name: &str| format!(r#"{{"transformers_weights": "{name}"}}"#);
+    for (config, expected) in [
+        (&*naming("sub/NaN.safetensors"), 2.0),
+        (&naming("sub/own.safetensors.index.json"), 3.0),
+        (r#"{"limit": -Infinity, "transformers_weights": "sub/own.safetensors.index.json"}"#, 3.0),
+        (r#"{"transformers_weights": null}"#, 1.0),
+        (r#"{"text_config": {"transformers_weights": "sub/NaN.safetensors"}}"#, 1.0),
+        ("not JSON", 1.0),
+    ] {
+        assert_eq!(open(config).unwrap(), expected, "{config}");
+    }
+    for (config, expected) in [
+        (&*naming("../model.safetensors"), "leaves the folder"),
+        (&naming("/model.safetensors"), "leaves the folder"),
+        (&naming("part"), "neither"),
+        (&naming("gone.safetensors"), "is missing"),
+        (r#"{"transformers_weights": 7}"#, "cannot be read"),
+    ] {
+        let message = open(config).unwrap_err().to_string();
+        assert!(message.contains("config.json") && message.contains(expected), "{message}");
+    }
+}

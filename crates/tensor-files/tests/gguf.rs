@@ -2,9 +2,10 @@
 
 mod made;
 
+use made::damage::{mutations, read_some};
 use made::gguf::{Gguf, array, string};
 use made::{contents, counting, folder, refusal, saved, values};
-use tensor_files::Checkpoint;
+use tensor_files::{Checkpoint, Reason};
 
 #[test]
 fn tensors_are_found_after_any_metadata_at_any_alignment() {
@@ -48,7 +49,17 @@ fn four_of_256(bytes: &[u8], k: usize) -> i32 {
     field(bytes[k / 64 * 32 + k % 32], k % 64 / 32 * 4, 4)
 }
 
-const LAYOUTS: [(u32, &str, usize, usize, CodeAt); 10] = [
+/// A digit of TQ1_0, by long division of its byte as a fraction of 256.
+fn trit(bytes: &[u8], k: usize) -> i32 {
+    let (byte, digit) = match k {
+        0..160 => (k % 32, k / 32),
+        160..240 => (32 + k % 16, (k - 160) / 16),
+        _ => (48 + k % 4, (k - 240) / 4),
+    };
+    i32::from(bytes[byte]) * 3_i32.pow(digit as u32 + 1) / 256 % 3
+}
+
+const LAYOUTS: [(u32, &str, usize, usize, CodeAt); 14] = [
     (2, "Q4_0", 32, 18, |b, k| nibble(&b[2..], k) - 8),
     (3, "Q4_1", 32, 20, |b, k| nibble(&b[4..], k)),
     (6, "Q5_0", 32, 22, |b, k| five_bits(&b[2..], k) - 16),
@@ -61,6 +72,10 @@ const LAYOUTS: [(u32, &str, usize, usize, CodeAt); 10] = [
     (14, "Q6_K", 256, 210, |b, k| {
         field(b[k / 128 * 64 + k % 64], k % 128 / 64 * 4, 4) + 16 * two_of_256(&b[128..], k) - 32
     }),
+    (20, "IQ4_NL", 32, 18, |b, k| nibble(&b[2..], k)),
+    (23, "IQ4_XS", 256, 136, |b, k| nibble(&b[8 + k / 32 * 16..], k % 32)),
+    (34, "TQ1_0", 256, 54, |b, k| trit(b, k) - 1),
+    (35, "TQ2_0", 256, 66, |b, k| two_of_256(b, k) - 1),
 ];
 
 #[test]
@@ -82,16 +97,21 @@ fn each_block_gives_its_codes_from_any_element() {
     }
     let mxfp4 = Gguf::default().with_tensor("w", &[32], 39, &[&[127][..], &[0xF1; 16]].concat());
     assert_eq!(values(&mxfp4.bytes(), None).unwrap(), [[0.5; 16], [-6.0; 16]].concat());
+    let nvfp4 = Gguf::default().with_tensor("w", &[64], 40, &[0xF1; 36]);
+    assert_eq!(values(&nvfp4.bytes(), None).unwrap(), [[0.5; 8], [-6.0; 8]].concat().repeat(4));
 }
 
 #[test]
 fn other_types_are_skipped_with_their_size() {
-    let file =
-        Gguf::default().with_tensor("a", &[32], 20, &[0; 18]).with_tensor("b", &[7], 999, &[0; 40]);
+    let file = Gguf::default()
+        .with_tensor("a", &[32], 9, &[0; 36])
+        .with_tensor("short", &[4096], 42, &[0; 1152])
+        .with_tensor("long", &[4096], 42, &[0; 1088])
+        .with_tensor("b", &[7], 999, &[0; 40]);
     let checkpoint = Checkpoint::open(saved(&file.bytes()).1).unwrap();
     let skipped: Vec<_> =
         checkpoint.skipped().iter().map(|s| (&*s.dtype, s.stored_bytes)).collect();
-    assert_eq!(skipped, [("IQ4_NL", 18), ("GGUF type 999", 40)]);
+    assert_eq!(skipped, [("Q8_1", 36), ("Q2_0", 1152), ("Q2_0", 1088), ("GGUF type 999", 40)]);
 }
 
 #[test]
@@ -131,4 +151,51 @@ fn damage_and_each_limit_are_named() {
     for (file, expected) in cases {
         assert!(refusal(&file).contains(expected), "{expected}: {}", refusal(&file));
     }
+}
+
+#[test]
+fn five_ternary_codes_share_a_byte() {
+    let file = saved(&Gguf::default().with_tensor("w", &[512], 34, &[0; 108]).bytes());
+    assert_eq!(Checkpoint::open(file.1).unwrap().tensors()[0].side_bytes(), 4);
+}
+
+fn nvfp4_with_scale(shape: &[u64], kind: u32, scale: &[u8]) -> Vec<u8> {
+    Gguf::default()
+        .with_tensor("up.weight", &[2, 64], 40, &[0x38; 72])
+        .with_tensor("up.scale", shape, kind, scale)
+        .with_tensor("up.input_scale", &[1], 0, &[0; 4])
+        .bytes()
+}
+
+#[test]
+fn the_global_scales_of_nvfp4_are_never_weights() {
+    let open = |bytes: Vec<u8>| Checkpoint::open(saved(&bytes).1).unwrap();
+    let fitting = open(nvfp4_with_scale(&[1], 0, &2f32.to_le_bytes()));
+    let sizes: Vec<_> =
+        fitting.tensors().iter().map(|t| (t.stored_bytes(), t.side_bytes())).collect();
+    assert_eq!(sizes, [(80, 16)]);
+    for (length, kind) in [(2, 0), (0, 0), (1, 1), (1, 26)] {
+        let unclear = open(nvfp4_with_scale(&[length], kind, &[0; 8]));
+        assert_eq!(unclear.skipped().len(), 3);
+        assert!(unclear.tensors().is_empty() && unclear.notes()[0].contains("up.weight"));
+    }
+    assert!(refusal(&nvfp4_with_scale(&[1], 0, &[0xFF; 4])).contains(r#""up.scale" holds NaN"#));
+}
+
+#[test]
+fn a_header_is_limited_as_a_whole() {
+    let file = saved(&Gguf::default().with_key("k", 9, &array(10, 1 << 25, &[])).bytes());
+    std::fs::File::options().write(true).open(&file.1).unwrap().set_len(257 << 20).unwrap();
+    let error = Checkpoint::open(&file.1).unwrap_err();
+    assert_eq!(error.reason(), Some(Reason::PastLimit));
+    assert!(error.to_string().contains("256 MB"), "{error}");
+}
+
+#[test]
+fn damaged_blocks_never_panic() {
+    let mut files = vec![nvfp4_with_scale(&[1], 0, &[0; 4])];
+    files.extend(LAYOUTS.map(|(id, _, codes, size, _)| {
+        Gguf::default().with_tensor("w", &[1, codes as u64], id, &vec![0x5A; size]).bytes()
+    }));
+    files.iter().flat_map(|file| mutations(file, 300)).for_each(|damaged| read_some(&damaged));
 }

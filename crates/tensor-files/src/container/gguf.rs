@@ -5,6 +5,8 @@
 
 pub(crate) mod global_scales;
 mod header;
+#[cfg(test)]
+mod tests;
 mod types;
 
 use crate::container::gguf::header::{Entry, Header};

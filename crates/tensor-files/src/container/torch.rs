@@ -47,10 +47,15 @@ type Storage = (Location, u64);
 
 pub(super) fn list(mut archive: Archive, root: &str) -> Result<Listing, Fault> {
     let (mut storages, mut pickle, mut is_big_endian) = (BTreeMap::new(), Vec::new(), false);
+    let mut constants = Vec::new();
     for (index, name) in archive.names()?.iter().enumerate() {
         match name.strip_prefix(root) {
             Some("data.pkl") => pickle = archive.read(index, name, MAX_PICKLE_BYTES)?,
             Some("byteorder") => is_big_endian = archive.read(index, name, 16)? == b"big",
+            // TorchScript keeps the weights of a frozen module here, under a second pickle.
+            Some(path) if path.starts_with("constants/") && !path.ends_with('/') => {
+                constants.push((path.to_owned(), archive.locate(index, name)?.1));
+            }
             Some(path) => {
                 if let Some(key) = path.strip_prefix("data/").filter(|key| !key.is_empty()) {
                     storages.insert(key.to_owned(), archive.locate(index, name)?);
@@ -93,13 +98,12 @@ pub(super) fn list(mut archive: Archive, root: &str) -> Result<Listing, Fault> {
     }
     check_repeats(&listing, storages.values().map(|(_, size)| size).sum())?;
 
-    for (key, &(_, size)) in storages.iter().filter(|(key, _)| !used.contains(key.as_str())) {
-        let skipped = Skipped {
-            name: format!("data/{key}"),
-            dtype: "storage".into(),
-            shape: vec![size],
-            stored_bytes: size,
-        };
+    let unused = storages.iter().filter(|(key, _)| !used.contains(key.as_str()));
+    for (name, size) in
+        unused.map(|(key, &(_, size))| (format!("data/{key}"), size)).chain(constants)
+    {
+        let skipped =
+            Skipped { name, dtype: "storage".into(), shape: vec![size], stored_bytes: size };
         listing.skip(skipped, None);
         listing.note(
             Message::new(

@@ -6,6 +6,7 @@
     reason = "each test uses a part, and the fuzz crate exports all"
 )]
 
+pub mod damage;
 pub mod gguf;
 pub mod packed;
 pub mod torch;

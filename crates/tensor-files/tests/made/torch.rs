@@ -30,17 +30,46 @@ pub fn dict(items: &[(&str, Vec<u8>)]) -> Vec<u8> {
 
 /// A tensor in the storage with this `key`. Its `offset` and `strides` count elements.
 pub fn view(class: &str, key: &str, offset: u64, shape: &[u64], strides: &[u64]) -> Vec<u8> {
+    call("torch._utils", "_rebuild_tensor_v2", &view_arguments(class, key, offset, shape, strides))
+}
+
+/// The arguments that `_rebuild_tensor_v2` and `_rebuild_tensor_v3` start with.
+pub fn view_arguments(
+    class: &str,
+    key: &str,
+    offset: u64,
+    shape: &[u64],
+    strides: &[u64],
+) -> Vec<Vec<u8>> {
     let numbers = |all: &[u64]| tuple(&all.iter().copied().map(number).collect::<Vec<_>>());
     let id = tuple(&[text("storage"), global("torch", class), text(key), text("cpu"), number(0)]);
-    let arguments = [
+    vec![
         [id, b"Q".into()].concat(),
         number(offset),
         numbers(shape),
         numbers(strides),
         vec![0x89],
         dict(&[]),
-    ];
-    call("torch._utils", "_rebuild_tensor_v2", &arguments)
+    ]
+}
+
+/// Bytes, as protocol 3 and later write them.
+pub fn bytes(bytes: &[u8]) -> Vec<u8> {
+    [b"B", &(bytes.len() as u32).to_le_bytes()[..], bytes].concat()
+}
+
+/// Bytes, as protocol 2 writes them.
+pub fn latin1(bytes: &[u8]) -> Vec<u8> {
+    let characters: String = bytes.iter().copied().map(char::from).collect();
+    call("_codecs", "encode", &[text(&characters), text("latin1")])
+}
+
+/// A NumPy array of one axis, with the type `code`. `data` pushes its bytes.
+pub fn numpy_array(code: &str, length: u64, data: Vec<u8>) -> Vec<u8> {
+    let empty = call("numpy._core.multiarray", "_reconstruct", &[global("numpy", "ndarray")]);
+    let dtype = call("numpy", "dtype", &[text(code)]);
+    let state = tuple(&[number(1), tuple(&[number(length)]), dtype, vec![0x89], data]);
+    [empty, state, b"b".into()].concat()
 }
 
 /// An archive whose pickle holds `value`. The keys of its `storages` count from zero.

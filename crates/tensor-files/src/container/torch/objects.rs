@@ -95,6 +95,8 @@ pub(super) struct Objects<'a> {
     items: usize,
     /// The strings whose data has become that of another object, and must not count twice.
     consumed: HashSet<usize>,
+    /// The size of the numbers that were added to unknown containers, such as a `deque`.
+    pub(super) dropped_bytes: u64,
 }
 
 impl<'a> Objects<'a> {
@@ -139,6 +141,7 @@ impl<'a> Objects<'a> {
             items.extend(more);
             return self.hold(more.len());
         }
+        self.dropped_bytes += more.iter().map(|value| value.number_bytes()).sum::<u64>();
         Ok(())
     }
 

@@ -23,7 +23,7 @@ pub(super) fn python_data(name: String, bytes: u64) -> Skipped {
 /// The size of the data in the objects that the walk has not `seen`, which lie inside unknown
 /// classes. Zero if that is too little to list.
 pub(super) fn hidden_bytes(objects: &Objects, seen: &HashSet<usize>) -> u64 {
-    let (mut bytes, mut has_array) = (0, false);
+    let (mut bytes, mut has_array) = (objects.dropped_bytes, false);
     for (_, object) in objects.unconsumed().filter(|(number, _)| !seen.contains(number)) {
         // Short text and short lists of integers are not counted, because they describe tensors.
         bytes += match object {
