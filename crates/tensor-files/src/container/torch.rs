@@ -6,10 +6,13 @@
 mod names;
 mod objects;
 mod opcodes;
+mod payloads;
 mod pickle;
 mod types;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+
+use fpformat::Dtype;
 
 use crate::container::torch::objects::View;
 use crate::container::torch::types::{Elements, elements_of};
@@ -44,10 +47,15 @@ type Storage = (Location, u64);
 
 pub(super) fn list(mut archive: Archive, root: &str) -> Result<Listing, Fault> {
     let (mut storages, mut pickle, mut is_big_endian) = (BTreeMap::new(), Vec::new(), false);
+    let mut constants = Vec::new();
     for (index, name) in archive.names()?.iter().enumerate() {
         match name.strip_prefix(root) {
             Some("data.pkl") => pickle = archive.read(index, name, MAX_PICKLE_BYTES)?,
             Some("byteorder") => is_big_endian = archive.read(index, name, 16)? == b"big",
+            // TorchScript keeps the weights of a frozen module here, under a second pickle.
+            Some(path) if path.starts_with("constants/") && !path.ends_with('/') => {
+                constants.push((path.to_owned(), archive.locate(index, name)?.1));
+            }
             Some(path) => {
                 if let Some(key) = path.strip_prefix("data/").filter(|key| !key.is_empty()) {
                     storages.insert(key.to_owned(), archive.locate(index, name)?);
@@ -57,11 +65,12 @@ pub(super) fn list(mut archive: Archive, root: &str) -> Result<Listing, Fault> {
         }
     }
     let (objects, top) = pickle::follow(&pickle)?;
+    let contents = names::contents(&objects, top)?;
 
     let (mut listing, mut first_names, mut repeats) =
         (Listing::default(), HashMap::new(), Vec::new());
     let mut used = HashSet::new();
-    for (name, view) in names::tensors(&objects, top)? {
+    for (name, view) in contents.tensors {
         if let Some(first) = first_names.get(view) {
             repeats.push(format!("{name:?} is {first:?}"));
             listing.aliases.push(name);
@@ -89,13 +98,12 @@ pub(super) fn list(mut archive: Archive, root: &str) -> Result<Listing, Fault> {
     }
     check_repeats(&listing, storages.values().map(|(_, size)| size).sum())?;
 
-    for (key, &(_, size)) in storages.iter().filter(|(key, _)| !used.contains(key.as_str())) {
-        let skipped = Skipped {
-            name: format!("data/{key}"),
-            dtype: "storage".into(),
-            shape: vec![size],
-            stored_bytes: size,
-        };
+    let unused = storages.iter().filter(|(key, _)| !used.contains(key.as_str()));
+    for (name, size) in
+        unused.map(|(key, &(_, size))| (format!("data/{key}"), size)).chain(constants)
+    {
+        let skipped =
+            Skipped { name, dtype: "storage".into(), shape: vec![size], stored_bytes: size };
         listing.skip(skipped, None);
         listing.note(
             Message::new(
@@ -105,6 +113,7 @@ pub(super) fn list(mut archive: Archive, root: &str) -> Result<Listing, Fault> {
             .with_remedy("save a state_dict() of plain tensors"),
         );
     }
+    payloads::list(&mut listing, contents.payloads, contents.unnamed_bytes);
     Ok(listing)
 }
 
@@ -131,7 +140,7 @@ fn add(
     (start, size): &Storage,
     is_big_endian: bool,
 ) -> Result<(), Fault> {
-    let View { dtype: spelling, offset, shape, strides, .. } = view;
+    let View { dtype: spelling, offset, shape, strides, flags, .. } = view;
     let (count, (elements, width)) = (element_count(&name, shape)?, elements_of(spelling));
     let reach = shape
         .iter()
@@ -152,27 +161,39 @@ fn add(
         (start.clone().after(first as u64), (count * width as u64).min(span as u64));
     let axes = || shape.iter().zip(strides);
     let (is_row_major, is_column_major) = (count == 0 || is_dense(axes().rev()), is_dense(axes()));
-    let is_plain = is_row_major && (width == 1 || !is_big_endian);
+    let is_negated = flags.is_negated;
+    // E8M0 has no sign to flip.
+    let is_unclear =
+        flags.has_unknown || (is_negated && matches!(elements, Elements::Of(Dtype::E8M0)));
+    if is_unclear {
+        listing.note(
+            Message::new("tensors with metadata that cannot be applied are skipped")
+                .with_remedy("save tensor.cpu().resolve_neg() instead"),
+        );
+    }
+    let is_plain = is_row_major && (width == 1 || !is_big_endian) && !is_negated && !is_unclear;
 
     match elements {
-        Elements::Of(dtype) => {
-            let encoding = match is_row_major || is_column_major {
-                false => Encoding::Strided { strides: strides.clone().into(), is_big_endian },
+        Elements::Of(dtype) if !is_unclear => {
+            let is_contiguous = (is_row_major || is_column_major) && !is_negated;
+            let encoding = match is_contiguous {
+                false => {
+                    Encoding::Strided { strides: strides.clone().into(), is_big_endian, is_negated }
+                }
                 true if is_big_endian => Encoding::BigEndian,
                 true => Encoding::LittleEndian,
             };
             let tensor = Tensor::new(name, dtype, shape.clone(), count, location);
             listing.tensors.push(Tensor {
                 encoding,
-                column_major: is_column_major && !is_row_major,
+                column_major: is_contiguous && !is_row_major,
                 stored_bytes,
                 ..tensor
             });
         }
         Elements::Fp4Pairs if is_plain => {
             listing.tensors.push(
-                Tensor::new(name, fpformat::Dtype::U8, shape.clone(), count, location)
-                    .into_fp4_pairs(),
+                Tensor::new(name, Dtype::U8, shape.clone(), count, location).into_fp4_pairs(),
             );
         }
         _ => {
