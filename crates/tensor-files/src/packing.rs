@@ -29,19 +29,23 @@ use crate::tensor::recipe::Weight;
 /// an unknown layout are skipped with their scales, so that neither is taken for weights.
 pub(crate) fn apply(listing: &mut Listing) -> Result<(), Error> {
     let may_be_codes = |tensor: &Tensor| tensor.dtype.bits() <= 8 && tensor.packing.is_none();
-    if listing.unread.is_empty() && !listing.tensors.iter().any(may_be_codes) {
+    let is_plain = listing.unread.is_empty() && !listing.tensors.iter().any(may_be_codes);
+    if is_plain && !listing.names().any(|name| Leaf::new(name).is_quantizer_state()) {
         return Ok(());
     }
     let Claims { packed, skipped, taken, .. } = claim(listing)?;
     listing.retain(|name| !taken.contains(name));
     listing.tensors.extend(packed);
+    // Each cause gets one note, which names weights rather than their scales if it can.
+    let (weights, others): (Vec<_>, Vec<_>) =
+        skipped.iter().partition(|(skipped, _)| Leaf::new(&skipped.name).is_weight());
     let mut noted = HashSet::new();
-    for (skipped, cause) in skipped {
-        if noted.insert(cause.clone()) {
-            listing.note(Message::new(format!("{cause} (the first is {:?})", skipped.name)));
+    for (skipped, cause) in weights.into_iter().chain(others) {
+        if noted.insert(cause) {
+            listing.note(Message::new(format!("{cause} (such as {:?})", skipped.name)));
         }
-        listing.skip(skipped, None);
     }
+    skipped.into_iter().for_each(|(skipped, _)| listing.skip(skipped, None));
     Ok(())
 }
 
@@ -112,7 +116,7 @@ fn try_convention(
             claims.taken.extend(parts.iter().map(|part| part.name().to_owned()));
             claims.packed.push(Tensor {
                 packing: Some(codes.packing),
-                stored_bytes: parts.iter().map(|part| part.bytes()).sum(),
+                stored_bytes: parts.iter().map(|part| part.bytes()).fold(0, u64::saturating_add),
                 weight: Some(Arc::new(Weight { name, recipe: codes.recipe })),
                 ..codes.tensor
             });

@@ -112,7 +112,7 @@ impl Tensor {
     pub fn side_bytes(&self) -> u64 {
         let plain = self.packing.map(|_| self.count * self.dtype.bytes() as u64);
         let of_codes = self.encoding.packed_bytes(self.count).or(plain);
-        of_codes.map_or(0, |bytes| self.stored_bytes - bytes)
+        of_codes.map_or(0, |bytes| self.stored_bytes.saturating_sub(bytes))
     }
 
     /// Whether this is the scale of quantized weights that are a tensor of their own. No tensor of a
@@ -168,7 +168,8 @@ impl Tensor {
         let strides = self.shape.iter().scan(1u64, |stride, &length| {
             Some(std::mem::replace(stride, stride.saturating_mul(length)))
         });
-        let encoding = Encoding::Strided { strides: strides.collect(), is_big_endian };
+        let encoding =
+            Encoding::Strided { strides: strides.collect(), is_big_endian, is_negated: false };
         Self { encoding, column_major: false, ..self }
     }
 

@@ -58,15 +58,17 @@ fn shapes_that_fit_no_layout_are_not_guessed_at() {
 
 #[test]
 fn only_a_scale_beside_narrow_weights_is_taken_for_one() {
-    for (dtype, bytes, is_scale) in [("F8_E4M3", 4, true), ("I8", 4, true), ("F32", 16, false)] {
+    for (dtype, bytes, packing) in
+        [("F8_E4M3", 4, Some("fp8")), ("I8", 4, Some("int8")), ("F32", 16, None)]
+    {
         let file = tensors(&[
             ("x.weight", dtype, &[2, 2], &vec![0; bytes]),
             ("x.weight_scale", "F32", &[], &[0; 4]),
         ]);
         let checkpoint = Checkpoint::open(saved(&file).1).unwrap();
-        assert_eq!(
-            (checkpoint.tensors()[1].is_scale(), !checkpoint.notes().is_empty()),
-            (is_scale, is_scale)
-        );
+        let weight = &checkpoint.tensors()[0];
+        assert_eq!((weight.packing(), checkpoint.notes().is_empty()), (packing, packing.is_none()));
+        let expected = if packing.is_some() { (1, 4) } else { (2, 0) };
+        assert_eq!((checkpoint.tensors().len(), weight.side_bytes()), expected);
     }
 }

@@ -4,6 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use tensor_files_fuzz::made::gguf::{Gguf, array, string};
+use tensor_files_fuzz::made::packed::layouts;
 use tensor_files_fuzz::made::torch::{archive, call, dict, tuple, view};
 use tensor_files_fuzz::made::{counting, npy, npz, packed, shard};
 use zip::CompressionMethod::{Deflated, Stored};
@@ -25,6 +26,12 @@ fn without_length(file: Vec<u8>) -> Vec<u8> {
 fn main() -> std::io::Result<()> {
     let files = packed::all().into_iter().map(|packed| packed.file).chain([shard(&["a", "b"], 1)]);
     write("safetensors", files.map(without_length))?;
+
+    let with_config = |layout: layouts::Layout| {
+        let file = without_length(layouts::file(&layout.parts));
+        [layouts::config_file(&layout.config).as_bytes(), &[0], &file].concat()
+    };
+    write("packed", layouts::all().into_iter().map(with_config))?;
 
     let types = [(1, "'<f4'"), (2, "'>f2'"), (3, "'|V2'"), (1, "[('a', '<i2', (2,))]")];
     let arrays = types.map(|(version, descr)| npy(version, descr, "(3, 2)", &counting(6)));
@@ -55,7 +62,7 @@ fn main() -> std::io::Result<()> {
     };
     write(
         "gguf",
-        [0, 2, 7, 11, 14, 20, 39]
+        [0, 2, 7, 11, 14, 20, 23, 34, 35, 39, 40]
             .map(|kind| of_type(kind).with_tensor("b", &[2], 1, &[0; 4]).bytes()),
     )?;
 

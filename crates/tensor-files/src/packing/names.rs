@@ -71,6 +71,11 @@ pub(super) fn split(name: &str) -> (&str, &str) {
     cut.map_or(("", name), |cut| (&name[..cut], &name[cut + 1..]))
 }
 
+/// Whether a name has a module. What comes before a slash may be only a file's prefix.
+pub(super) fn is_in_module(name: &str) -> bool {
+    name[split(name).0.len()..].starts_with('.')
+}
+
 /// The last part of a name, in lower case.
 pub(super) struct Leaf(String);
 

@@ -3,12 +3,17 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use fpformat::Dtype;
+
 use crate::packing::catalog::Catalog;
 use crate::packing::found::Found;
-use crate::packing::names::{Leaf, split};
+use crate::packing::names::{Leaf, is_in_module, split};
 use crate::packing::outcome::{Claims, unknown_layout};
 use crate::tensor::Tensor;
 use crate::tensor::recipe::Weight;
+
+/// A shorter vector of integers is taken for a setting, such as a shape or a type's name.
+const MIN_FLATTENED_CODES: u64 = 256;
 
 /// What is left of a module after the conventions.
 #[derive(Default)]
@@ -75,7 +80,7 @@ impl Module<'_> {
         let is_named_after_codes = before.is_some_and(|codes| name.starts_with(codes));
         if before == Some(&name) {
             true
-        } else if split(name).0.is_empty() {
+        } else if !is_in_module(name) {
             leaf.is_side() && (self.is_layer || is_named_after_codes)
         } else {
             let is_plain_weight = leaf.as_str() == "weight" && !member.is_integer();
@@ -96,20 +101,29 @@ fn sign_of_packing(
     catalog: &Catalog,
 ) -> Option<String> {
     let (name, leaf) = (found.name(), Leaf::new(found.name()));
-    let is_narrow = found.is_integer() || found.is_fp8();
-    // Matrices of 64-bit integers are indexes, unless their name says otherwise.
-    let is_matrix = found.shape().len() >= 2 && found.integer_bits() != Some(64);
+    let is_narrow = found.is_integer()
+        || found.dtype().and_then(Dtype::format).is_some_and(|format| format.bits() <= 8);
+    // Arrays of 64-bit integers are indexes, unless their name says otherwise.
+    let is_matrix = (found.shape().len() >= 2 || found.count() >= MIN_FLATTENED_CODES)
+        && found.integer_bits() != Some(64);
     let may_be_codes =
         is_narrow && !leaf.is_side() && !leaf.is_data() && (is_matrix || leaf.is_weight());
     // Arrays with no module are often data, so a scale among them need not be theirs.
-    let is_in_model = !split(name).0.is_empty() || leaf.is_weight();
+    let is_in_model = is_in_module(name) || leaf.is_weight();
     let has_scale = || {
         let beside = modules.get(split(name).0).filter(|module| !module.sides.is_empty());
         beside.is_some_and(|module| is_in_model || module.has_side_named_after(name))
             || modules.get(name).is_some_and(|below| !below.sides.is_empty())
     };
+    // A layer of plain weights has at most a bias, so anything else may be a scale by another name.
+    let has_company = || {
+        let module = split(name).0;
+        let is_other = |other: &Found| other.name() != name && !Leaf::new(other.name()).is_bias();
+        is_in_module(name) && catalog.module(module).iter().any(is_other)
+    };
     let is_packed = leaf.is_packed() && (is_narrow || has_scale())
         || may_be_codes && has_scale()
+        || may_be_codes && found.is_integer() && leaf.is_weight() && has_company()
         || may_be_codes && found.is_integer() && is_in_model && catalog.is_declared(found);
     is_packed.then(|| unknown_layout(catalog.config_or_none(found).unknown_method()))
 }

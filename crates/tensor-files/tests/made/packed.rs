@@ -1,5 +1,7 @@
 //! Packs known codes as each tool does.
 
+pub mod layouts;
+
 use super::tensors;
 
 pub struct Packed {

@@ -103,7 +103,8 @@ fn zero_points(
     bits: Option<u32>,
 ) -> Result<Operand, String> {
     let [rows, columns] = grid.cells;
-    let has_shape_of_scale = stored.shape() == scale.shape() || stored.count() * scale.count() == 1;
+    let has_shape_of_scale =
+        stored.shape() == scale.shape() || [stored.count(), scale.count()] == [1, 1];
     let operand = match (stored, bits) {
         (Found::Read(tensor), _) if tensor.dtype != Dtype::U8 && has_shape_of_scale => {
             Some(Operand::new(tensor))
