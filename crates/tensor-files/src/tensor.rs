@@ -1,15 +1,18 @@
 //! What a header says about one tensor.
 
 pub(crate) mod encoding;
+pub(crate) mod recipe;
 pub(crate) mod view;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use fpformat::{Dtype, Format};
 
 use crate::error::Fault;
 use crate::storage::location::Location;
 use crate::tensor::encoding::Encoding;
+use crate::tensor::recipe::Weight;
 
 /// A tensor in a file. Its elements have not been read.
 #[derive(Clone, Debug)]
@@ -22,7 +25,8 @@ pub struct Tensor {
     pub(crate) column_major: bool,
     pub(crate) encoding: Encoding,
     pub(crate) packing: Option<&'static str>,
-    pub(crate) is_scale: bool,
+    /// What the codes stand for, where their scales are tensors of their own.
+    pub(crate) weight: Option<Arc<Weight>>,
     /// Where the first element lies.
     pub(crate) location: Location,
 }
@@ -106,14 +110,16 @@ impl Tensor {
 
     /// The part of [`Self::stored_bytes`] that holds scales, zero points and tables.
     pub fn side_bytes(&self) -> u64 {
-        let of_codes =
-            self.encoding.packed_bits().map(|bits| (self.count * u64::from(bits)).div_ceil(8));
-        of_codes.map_or(0, |bytes| self.stored_bytes - bytes)
+        let plain = self.packing.map(|_| self.count * self.dtype.bytes() as u64);
+        let of_codes = self.encoding.packed_bytes(self.count).or(plain);
+        of_codes.map_or(0, |bytes| self.stored_bytes.saturating_sub(bytes))
     }
 
-    /// Whether this is the scale of quantized weights that are a tensor of their own.
+    /// Whether this is the scale of quantized weights that are a tensor of their own. No tensor of a
+    /// [`Checkpoint`](crate::Checkpoint) is: a scale counts in the [`Self::side_bytes`] of its
+    /// weights, or is skipped.
     pub fn is_scale(&self) -> bool {
-        self.is_scale
+        false
     }
 
     /// A tensor of plain little-endian elements. `count` is the product of `shape`.
@@ -134,7 +140,7 @@ impl Tensor {
             column_major: false,
             encoding,
             packing: None,
-            is_scale: false,
+            weight: None,
             location,
         }
     }
@@ -151,6 +157,20 @@ impl Tensor {
     /// Whether the elements lie in little-endian bytes of their own, with the last axis fastest.
     pub(crate) fn is_plain(&self) -> bool {
         self.encoding == Encoding::LittleEndian && !self.column_major
+    }
+
+    /// The same elements with the last axis fastest, as a view if they lie the other way.
+    pub(crate) fn into_row_major(self) -> Self {
+        let is_big_endian = self.encoding == Encoding::BigEndian;
+        if !self.column_major || !(is_big_endian || self.encoding == Encoding::LittleEndian) {
+            return self;
+        }
+        let strides = self.shape.iter().scan(1u64, |stride, &length| {
+            Some(std::mem::replace(stride, stride.saturating_mul(length)))
+        });
+        let encoding =
+            Encoding::Strided { strides: strides.collect(), is_big_endian, is_negated: false };
+        Self { encoding, column_major: false, ..self }
     }
 
     /// Reads each plain byte as two FP4 codes, which doubles the last axis.
