@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use fpentropy::fpformat::{Format, Rounding};
-use fpentropy::{Comparison, Sweep, Variation, parse_scheme};
+use fpentropy::{Comparison, Sweep, Variation, parse_schemes};
 use fpentropy_plot::{Figure, Panel, Series, Stroke};
 
 pub(crate) fn draw_all() -> Result<()> {
@@ -15,7 +15,7 @@ pub(crate) fn draw_all() -> Result<()> {
         ("appendix", Figure::new(appendix, 2)),
         ("divergence", divergence()?.into()),
         ("small-formats", small_formats()?.into()),
-        ("compare", usual_schemes()?.into()),
+        ("compare", four_bit_schemes()?.into()),
         ("tails", over_tails()?),
     ];
     let folder = crate::root().join("docs/figures");
@@ -125,14 +125,15 @@ fn small_formats() -> Result<Panel> {
     Ok(swept(&sweep)?.titled("A Gaussian in FP8 and FP4"))
 }
 
-fn usual_schemes() -> Result<Panel> {
-    let records = Comparison::usual().of_distribution(&"t:nu=5,scale=0.02".parse()?, &())?;
+fn four_bit_schemes() -> Result<Panel> {
+    let records = Comparison::new(parse_schemes(&["4bit"])?)?
+        .of_distribution(&"t:nu=5,scale=0.02".parse()?, &())?;
     Ok(fpentropy_plot::compare(&records)?)
 }
 
 fn over_tails() -> Result<Figure> {
-    let schemes = ["mxfp4", "nvfp4", "nf4", "int4@128/f16"].map(parse_scheme);
-    let comparison = Comparison::new(schemes.into_iter().collect::<Result<_, _>>()?)?;
-    let variation = Variation::new("t:scale=0.02", "nu=2.2..100")?;
+    let schemes = parse_schemes(&["q4_k", "iq4_xs", "nvfp4", "nf4", "mxfp4", "w4a16"])?;
+    let comparison = Comparison::new(schemes)?;
+    let variation = Variation::new("t:scale=0.02", "nu=2.2..100")?.points(50);
     Ok(fpentropy_plot::compare_along(&variation, &comparison.along(&variation, &())?)?)
 }

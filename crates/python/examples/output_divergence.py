@@ -14,11 +14,15 @@ from typing import Any, NamedTuple
 import fpentropy
 import matplotlib.pyplot as plt
 import torch
+from matplotlib.transforms import Bbox
 from scipy.stats import spearmanr
 from transformers import AutoModelForCausalLM
 
 SCHEMES = ["4bit", "gguf", "int4@128/f16", "mxfp6"]
 TEXTS, TOKENS = 16, 128
+
+# Where a name may stand: its offset from its point, and which of its ends lies there.
+LABEL_PLACES = [((6, -3), "left"), ((-6, -3), "right"), ((0, 6), "center"), ((0, -13), "center")]
 
 
 class Row(NamedTuple):
@@ -64,21 +68,35 @@ def summarize(rows: list[Row]) -> None:
         print(f"  {low.scheme} beats {high.scheme}, {high.sqnr_db - low.sqnr_db:.2f} dB behind it")
 
 
+def name_points(panel: Any, shown: list[Row], named: list[Row]) -> None:
+    """Writes each name on the first side of its point where it covers no point and no other name."""
+    pixels = panel.transData.transform([(row.sqnr_db, row.divergence) for row in shown])
+    taken = [Bbox([pixel - 4, pixel + 4]) for pixel in pixels]
+    for row in named:
+        label = panel.annotate(
+            row.scheme, (row.sqnr_db, row.divergence), (0, 0), textcoords="offset points", size=9
+        )
+        for offset, alignment in LABEL_PLACES:
+            label.set(position=offset, horizontalalignment=alignment)
+            if not label.get_window_extent().count_overlaps(taken):
+                break
+        taken.append(label.get_window_extent())
+
+
 def draw(rows: list[Row], title: str, path: str) -> None:
     """All the schemes, and beside them the four-bit ones, which lie close together."""
     plt.rcParams["svg.fonttype"] = "none"
-    figure, panels = plt.subplots(1, 2, figsize=(10, 4.2), layout="constrained")
+    figure, (whole, enlarged) = plt.subplots(1, 2, figsize=(11, 4.6), layout="constrained")
     four_bit = [row for row in rows if 4 <= row.bits < 5]
-    others = [row for row in rows if row not in four_bit]
-    for panel, shown, named in [(panels[0], rows, others), (panels[1], four_bit, four_bit)]:
-        panel.plot([row.sqnr_db for row in shown], [row.divergence for row in shown], "o")
-        for row in named:
-            place = (row.sqnr_db, row.divergence)
-            panel.annotate(row.scheme, place, xytext=(5, 3), textcoords="offset points", size=9)
+    for panel, shown in [(whole, rows), (enlarged, four_bit)]:
+        panel.semilogy([row.sqnr_db for row in shown], [row.divergence for row in shown], "o")
         panel.set(xlabel="SQNR of the weights (dB)", ylabel="KL divergence (nats per token)")
         panel.margins(0.12)
-    panels[0].set(title=title, yscale="log")
-    panels[1].set(title="Four-bit schemes")
+    whole.set(title=title)
+    enlarged.set(title="Four-bit schemes")
+    figure.draw_without_rendering()
+    name_points(whole, rows, [row for row in rows if row not in four_bit])
+    name_points(enlarged, four_bit, four_bit)
     figure.savefig(path, metadata={"Date": None})
 
 

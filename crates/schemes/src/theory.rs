@@ -45,7 +45,7 @@ pub struct Figures {
     pub distortion: Distortion,
     /// The scale of a [best](Scheme::best) scheme.
     pub scale: Option<f64>,
-    /// Whether the figures come from seeded draws. The entropies are then good to 0.005 bit.
+    /// Whether the figures come from seeded draws. The entropies are then good to about 0.01 bit.
     pub sampled: bool,
     /// The standard error of a sampled SQNR, which is at most 0.01 dB.
     pub standard_error_db: Option<f64>,

@@ -212,7 +212,7 @@ mod tests {
     /// How many standard errors the sampled SQNR is off. It checks the other figures too.
     fn deviation([exact, sampled]: [Figures; 2]) -> f64 {
         assert!(!exact.sampled && sampled.sampled);
-        // These are the accuracies that the documentation states.
+        // This is half of the 0.01 bit that the documentation states.
         assert!((exact.entropy - sampled.entropy).abs() < 0.005, "{exact:?} {sampled:?}");
         assert!((exact.scale_rate - sampled.scale_rate).abs() < 0.005, "{exact:?} {sampled:?}");
         let Some(standard_error) = sampled.standard_error_db else {
