@@ -51,7 +51,8 @@ line-up (4bit, gguf or all), or F@GROUP/SCALE+RULE:
     "compare model.safetensors --format 4bit --plot compare.svg",
     "bounds t:nu=4 --format fp4",
     "sweep normal --format e4m3 --vary sigma=1e-4..1e4 --plot sweep.svg",
-    "scan model.safetensors --as bf16 --as e4m3"
+    "scan model.safetensors --as bf16 --as e4m3",
+    "diff base-model quantized-model"
 ))]
 pub(crate) struct Args {
     #[command(subcommand)]
@@ -126,6 +127,13 @@ pub(crate) enum Command {
         "scan weights.npy --dtype float8_e4m3fn --fit"
     ))]
     Scan(ScanArgs),
+    /// What a quantization or a fine-tune changed, tensor by tensor
+    #[command(after_help = help!(;
+        "diff base-model tuned-model",
+        "diff base-model quantized-model --plot errors.svg",
+        "diff base.gguf q4_k_m.gguf --tensor '*.weight' --csv"
+    ))]
+    Diff(DiffArgs),
 }
 
 #[derive(Debug, clap::Args)]
@@ -193,6 +201,8 @@ pub(crate) struct CompareArgs {
     pub(crate) linear: bool,
     #[command(flatten)]
     pub(crate) choice: Choice,
+    #[command(flatten)]
+    pub(crate) casting: Casting,
     /// Also draw SQNR against size, or the curves along the range
     #[arg(long, value_name = "FILE.svg")]
     pub(crate) plot: Option<PathBuf>,
@@ -211,6 +221,8 @@ pub(crate) struct ScanArgs {
     pub(crate) scale: Option<String>,
     #[command(flatten)]
     pub(crate) choice: Choice,
+    #[command(flatten)]
+    pub(crate) casting: Casting,
     /// Predict from the likeliest of normal, Laplace, logistic and Student t
     #[arg(long)]
     pub(crate) fit: bool,
@@ -220,6 +232,30 @@ pub(crate) struct ScanArgs {
     /// Also draw measured against predicted entropy
     #[arg(long, value_name = "FILE.svg")]
     pub(crate) plot: Option<PathBuf>,
+}
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct DiffArgs {
+    /// The original weights: a file, a folder or an index of shards
+    pub(crate) base: PathBuf,
+    /// The same model, quantized or fine-tuned
+    pub(crate) other: PathBuf,
+    #[command(flatten)]
+    pub(crate) choice: Choice,
+    /// Give every tensor a row, in order of name
+    #[arg(long)]
+    pub(crate) all: bool,
+    /// Also draw each tensor's SQNR
+    #[arg(long, value_name = "FILE.svg")]
+    pub(crate) plot: Option<PathBuf>,
+}
+
+/// What a cast is given.
+#[derive(Debug, clap::Args)]
+pub(crate) struct Casting {
+    /// Cast the values of weights that are already quantized
+    #[arg(long)]
+    pub(crate) dequantize: bool,
 }
 
 /// Which tensors to take, and how.

@@ -25,7 +25,7 @@ impl SweepArgs {
 }
 
 impl Choice {
-    fn options(&self) -> Options {
+    pub(crate) fn options(&self) -> Options {
         let mut options = Options::default();
         options.tensors.clone_from(&self.patterns);
         options.excluded.clone_from(&self.excluded);
@@ -40,6 +40,7 @@ impl ScanArgs {
         options.casts.clone_from(&self.casts);
         options.scale.clone_from(&self.scale);
         options.fit = self.fit;
+        options.dequantize = self.casting.dequantize;
         options
     }
 }
@@ -49,6 +50,7 @@ impl CompareArgs {
         let mut options = self.choice.options();
         options.formats.clone_from(&self.formats);
         options.bits = self.bits;
+        options.dequantize = self.casting.dequantize;
         options.shape.clone_from(&self.shape);
         options.vary.clone_from(&self.vary);
         options.points = self.points;

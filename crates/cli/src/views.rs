@@ -3,8 +3,10 @@
 mod bounds;
 mod closed_forms;
 mod compare;
+mod diff;
 mod entropy;
 mod formats;
+mod rows;
 mod scan;
 mod scan_csv;
 mod schemes;
@@ -13,19 +15,27 @@ mod weights;
 pub(crate) use bounds::bounds;
 pub(crate) use closed_forms::closed_forms;
 pub(crate) use compare::compare;
+pub(crate) use diff::diff;
 pub(crate) use entropy::{entropy, sweep};
 pub(crate) use formats::{format, formats};
 pub(crate) use scan::scan;
-pub(crate) use scan_csv::{flat, scan_rows, weights_row};
+pub(crate) use scan_csv::{diff_row, flat, scan_rows, weights_row};
 pub(crate) use schemes::{scheme, schemes};
 pub(crate) use weights::weights;
 
 use std::io::{self, Write};
 
+use fpentropy::fpformat::Format;
 use fpentropy::text::{short, without_key};
 
 use crate::grid::paragraph;
 use crate::text::significant;
+
+/// The shortest usual name of a type.
+fn brief(name: &str) -> String {
+    let alias = Format::from_name(name).and_then(|format| format.aliases().first().copied());
+    short(alias.unwrap_or(name))
+}
 
 /// Writes each distinct note once.
 fn notes(out: &mut dyn Write, notes: impl Iterator<Item = Option<&'static str>>) -> io::Result<()> {

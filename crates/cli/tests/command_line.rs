@@ -71,6 +71,12 @@ fn the_output_in_the_readme_and_the_docs_is_true() {
 #[test]
 fn every_example_in_the_help_and_the_docs_runs() {
     let folder = two_tensors();
+    for (name, step) in [("base-model", 0.25), ("quantized-model", 0.26), ("tuned-model", 0.251)] {
+        let model = checkpoint(&["layer.10.weight".into(), "layer.2.weight".into()], step);
+        std::fs::create_dir(folder.path().join(name)).unwrap();
+        let file = "model.safetensors";
+        std::fs::copy(model.path().join(file), folder.path().join(name).join(file)).unwrap();
+    }
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
     let helps = [
         "-h",
@@ -81,6 +87,7 @@ fn every_example_in_the_help_and_the_docs_runs() {
         "formats -h",
         "scan -h",
         "compare -h",
+        "diff -h",
     ]
     .map(printed);
     let pages = [
@@ -90,14 +97,15 @@ fn every_example_in_the_help_and_the_docs_runs() {
         "docs/paper.md",
         "docs/formats.md",
         "docs/choosing.md",
+        "docs/diff.md",
     ];
     let pages = pages.map(|page| std::fs::read_to_string(root.join(page)).unwrap());
     let lines = helps.iter().chain(&pages).flat_map(|text| text.split(['\n', '`']));
     let examples = lines.filter_map(|line| line.trim_start().strip_prefix("fpentropy "));
-    // A synopsis has placeholders, and two examples name files that are not here.
+    // A synopsis has placeholders, and some examples name files that are not here.
     let is_whole = |line: &&str| {
-        line.contains(" -")
-            && !["[", "model-folder", ".npy"]
+        (line.contains(" -") || line.ends_with("-model"))
+            && !["[", "model-folder", ".npy", ".gguf"]
                 .iter()
                 .any(|part| line.replace("[[", "").replace(",[", "").contains(part))
     };
@@ -134,6 +142,7 @@ fn json_keys_stay_as_they_are() {
         "compare normal -f fp4@best",
         "formats --schemes",
         "compare model.safetensors -f nvfp4",
+        "diff . .",
     ];
     for line in lines {
         let report =
@@ -348,4 +357,26 @@ fn a_comparison_of_files_adds_up_what_a_scan_finds() {
     }
     // Each of ten rows has fifty bytes of codes, and two float32 scales.
     assert_eq!(compared["packed_bytes"], 580.0);
+}
+
+#[test]
+fn a_diff_fits_a_screen_and_names_the_worst_tensors() {
+    let names: Vec<String> = (0..40).map(|layer| format!("layer.{layer}.weight")).collect();
+    let (base, other) = (checkpoint(&names, 0.25), checkpoint(&names[1..], 0.26));
+    let mut diff = command(base.path(), "diff model.safetensors");
+    insta::assert_snapshot!(stdout(diff.arg(other.path())));
+    assert_eq!(stdout(diff.arg("--csv")).lines().count(), 1 + 39);
+}
+
+#[test]
+fn a_crowded_comparison_names_each_scheme_once() {
+    let folder = TempDir::new().unwrap();
+    stdout(&mut command(folder.path(), "compare normal:sigma=0.02 -f all --plot all.svg"));
+    let svg = std::fs::read_to_string(folder.path().join("all.svg")).unwrap();
+    let (whole, enlarged) = svg.split_once("enlarged").unwrap();
+    let count = |text: &str, name: &str| text.lines().filter(|line| *line == name).count();
+    assert_eq!(
+        ["q8_0", "~q4_k"].map(|name| [count(whole, name), count(enlarged, name)]),
+        [[1, 0], [0, 1]]
+    );
 }

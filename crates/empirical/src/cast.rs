@@ -4,12 +4,10 @@ mod apply;
 mod clusters;
 mod job;
 mod loss;
-mod matrix;
 mod measure;
 mod pass;
 mod summary;
 mod wide;
-mod windows;
 
 use std::fmt;
 use std::sync::Arc;

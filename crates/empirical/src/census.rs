@@ -72,18 +72,22 @@ pub(crate) struct Census {
 
 impl Census {
     pub(crate) fn of(stream: &dyn Stream, watch: Watch) -> Result<Self, Error> {
-        match stream.dtype() {
-            dtype if dtype.bits() <= 16 => {
-                let counts = count_narrow(stream, watch)?;
-                let survey = Survey::of_counts(&counts, |code| dtype.decode(code));
-                Ok(Self { codes: Codes::Counted(counts), survey })
-            }
-            Dtype::Float(format @ (Format::FLOAT32 | Format::FLOAT64)) => {
-                wide::census(stream, format, watch)
-            }
-            dtype => Err(Error::UnsupportedDtype(dtype)),
+        let dtype = stream.dtype();
+        check_dtype(dtype)?;
+        if let Some(format) = dtype.format().filter(|format| format.bits() > 16) {
+            return wide::census(stream, format, watch);
         }
+        let counts = count_narrow(stream, watch)?;
+        let survey = Survey::of_counts(&counts, |code| dtype.decode(code));
+        Ok(Self { codes: Codes::Counted(counts), survey })
     }
+}
+
+/// Of the types that are wider than 16 bits, only float32 and float64 can be measured.
+pub(crate) fn check_dtype(dtype: Dtype) -> Result<(), Error> {
+    let is_known =
+        dtype.bits() <= 16 || matches!(dtype, Dtype::Float(Format::FLOAT32 | Format::FLOAT64));
+    if is_known { Ok(()) } else { Err(Error::UnsupportedDtype(dtype)) }
 }
 
 fn count_narrow(stream: &dyn Stream, watch: Watch) -> Result<Counts, Error> {

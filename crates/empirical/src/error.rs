@@ -17,6 +17,15 @@ pub enum Error {
         /// The number of elements.
         count: u64,
     },
+    /// Two tensors that are compared have different shapes.
+    #[error("the shapes {base:?} and {other:?} differ; give two tensors of one shape")]
+    #[non_exhaustive]
+    DifferentShapes {
+        /// The shape of the first.
+        base: Vec<u64>,
+        /// The shape of the second.
+        other: Vec<u64>,
+    },
     /// The type is wider than 16 bits, and neither float32 nor float64.
     #[error("{0} cannot be measured as stored; widen it to float32 or float64")]
     UnsupportedDtype(fpformat::Dtype),

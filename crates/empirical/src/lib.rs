@@ -3,10 +3,12 @@
 mod cast;
 mod census;
 mod counts;
+mod difference;
 mod error;
 mod estimate;
 mod fit;
 mod histogram;
+mod matrix;
 mod meter;
 mod moments;
 mod predict;
@@ -14,10 +16,12 @@ mod sample;
 mod source;
 mod stream;
 mod survey;
+mod windows;
 
 pub use cast::{Cast, CastMeasurement, Scaling};
 pub use census::Method;
 pub use counts::Counts;
+pub use difference::Difference;
 pub use error::Error;
 pub use fit::Fit;
 pub use meter::{Measurement, Meter};

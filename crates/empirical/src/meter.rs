@@ -84,6 +84,12 @@ impl Meter {
         self
     }
 
+    /// The same with no cast.
+    #[must_use]
+    pub fn without_casts(self) -> Self {
+        Self { casts: Vec::new(), ..self }
+    }
+
     /// Whether to fit a distribution.
     #[must_use]
     pub fn with_fit(self, fit: bool) -> Self {

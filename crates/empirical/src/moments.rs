@@ -52,3 +52,20 @@ impl Moments {
 pub(crate) fn unit_near(absmax: f64, exponent: i64) -> f64 {
     Wide::new(1.0, (exponent - Wide::from(absmax).exponent()).clamp(-1022, 1023)).to_f64()
 }
+
+/// The sum of `term` over each of `first` and its counterpart in `second`.
+#[inline(always)]
+pub(crate) fn sum_over_pairs(first: &[f64], second: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    // A compiler may not reorder a sum of floats, so the terms go into this many sums side by side.
+    const LANES: usize = 16;
+    let ((first, first_rest), (second, second_rest)) =
+        (first.as_chunks::<LANES>(), second.as_chunks::<LANES>());
+    let mut sums = [0.0; LANES];
+    for (first, second) in first.iter().zip(second) {
+        for k in 0..LANES {
+            sums[k] += term(first[k], second[k]);
+        }
+    }
+    let rest = first_rest.iter().zip(second_rest).map(|(&x, &y)| term(x, y));
+    sums.into_iter().chain(rest).sum()
+}

@@ -5,8 +5,8 @@ use std::ops::Range;
 use fp_schemes::Shape;
 use fp_schemes::codec::{TensorCodec, Window, WindowSource};
 
-use super::matrix::{Loaded, Matrix};
 use crate::Error;
+use crate::matrix::{Loaded, Matrix};
 use crate::stream::{PIECE, Watch};
 
 /// A number of rows and a number of columns.
@@ -30,19 +30,19 @@ fn sides_of(shape: Shape) -> Sides {
 }
 
 /// The windows of a matrix, numbered row by row.
-pub(super) struct Windows<'a> {
+pub(crate) struct Windows<'a> {
     matrix: Matrix<'a>,
     /// Each window is made of whole rectangles of these sides.
     unit: Sides,
 }
 
 impl<'a> Windows<'a> {
-    pub(super) fn new(matrix: Matrix<'a>) -> Self {
+    pub(crate) fn new(matrix: Matrix<'a>) -> Self {
         Self { matrix, unit: [1, 1] }
     }
 
     /// Whether these windows can serve `codec`. They grow to hold its groups, if they can.
-    pub(super) fn admit(&mut self, codec: &TensorCodec) -> bool {
+    pub(crate) fn admit(&mut self, codec: &TensorCodec) -> bool {
         let Some(group) = codec.window_unit() else { return true };
         if sides_of(codec.shape()) != self.matrix.sides() {
             return false;
@@ -57,7 +57,7 @@ impl<'a> Windows<'a> {
     }
 
     /// Gives an [admitted](Self::admit) `codec` a table of its scales, if windows cut its groups.
-    pub(super) fn prepare(&self, codec: &mut TensorCodec, watch: Watch) -> Result<(), Error> {
+    pub(crate) fn prepare(&self, codec: &mut TensorCodec, watch: Watch) -> Result<(), Error> {
         match codec.window_unit() {
             Some(group) if self.unit_with(group) != self.unit => {
                 codec.tabulate_scales(&WatchedWindows { windows: self, watch })
@@ -88,7 +88,7 @@ impl<'a> Windows<'a> {
         }
     }
 
-    pub(super) fn count(&self) -> u64 {
+    pub(crate) fn count(&self) -> u64 {
         let ([rows, columns], [height, width]) = (self.matrix.sides(), self.sides());
         rows.div_ceil(height) * columns.div_ceil(width)
     }
@@ -102,22 +102,27 @@ impl<'a> Windows<'a> {
         )
     }
 
+    /// The window with this `number`, whose elements go into `loaded`.
+    pub(crate) fn read(&self, number: u64, loaded: &mut Loaded) -> Result<Window, Error> {
+        let window = self.window(number);
+        self.matrix.read(&window, loaded).map(|()| window)
+    }
+
     /// Gives `visit` the windows with the numbers in `span`, in order, with their values.
-    pub(super) fn read_span(
+    pub(crate) fn read_span(
         &self,
         span: Range<u64>,
         mut visit: impl FnMut(&Window, &[f64]),
     ) -> Result<(), Error> {
         let mut loaded = Loaded::default();
-        for window in span.map(|number| self.window(number)) {
-            self.matrix.read(&window, &mut loaded)?;
-            visit(&window, &loaded.values);
+        for number in span {
+            visit(&self.read(number, &mut loaded)?, &loaded.values);
         }
         Ok(())
     }
 
     /// Gives `visit` all the windows in order, on this thread.
-    pub(super) fn read_in_order(
+    pub(crate) fn read_in_order(
         &self,
         watch: Watch,
         mut visit: impl FnMut(&Window, &[f64]),

@@ -188,7 +188,8 @@ proptest! {
         let bias = scheme.element().level_count() as f64 / (2.0 * shape.count() as f64 * 2f64.ln());
         let entropies: Vec<f64> = found.iter().map(|cast| cast.entropy).collect();
         let errors: Vec<f64> = found.iter().map(|cast| cast.rmse.unwrap().powi(2)).collect();
-        // Sampled figures have standard errors of their own. The entropy is stated to five of them.
+        // Sampled figures have standard errors of their own. That of an entropy is about a
+        // bit over the root of a million draws.
         let of_entropy = if exact.sampled { 0.001 } else { 0.0 };
         let of_error = exact.distortion.mse() * exact.standard_error_db.unwrap_or(0.0) * 10f64.ln() / 10.0;
         for (samples, expected, own_error, bias) in [(entropies, exact.entropy, of_entropy, bias), (errors, exact.distortion.mse(), of_error, 0.0)] {

@@ -46,6 +46,8 @@ pub enum Reason {
     MissingSetting,
     /// A glob matches no tensor.
     NoTensorMatches,
+    /// The two sides of a diff have no tensor of the same name and shape.
+    NoTensorInCommon,
     /// A comparison finds no tensor of unquantized weights.
     NothingToCast,
     /// The reports to merge have different casts.

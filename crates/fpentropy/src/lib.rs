@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod compare;
+mod diff;
 mod error;
 mod formats;
 mod notes;
@@ -17,6 +18,7 @@ pub mod text;
 mod variation;
 
 pub use compare::{CompareRecord, Comparison, WeightsRecord, WeightsReport};
+pub use diff::{DiffRecord, DiffReport, DiffTotal, Side, UnmatchedRecord, Weights, diff};
 pub use error::{Error, ErrorKind, Reason};
 pub use formats::{FormatRecord, SchemeRecord, formats};
 pub use options::Options;

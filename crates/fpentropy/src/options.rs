@@ -55,6 +55,8 @@ pub struct Options {
     pub excluded: Vec<String>,
     /// `--dtype`.
     pub dtype: Option<String>,
+    /// Whether to cast the values of weights that are already quantized.
+    pub dequantize: bool,
 }
 
 impl Options {
@@ -91,7 +93,9 @@ impl Options {
     /// If a cast, a glob or the type is not understood.
     pub fn scan(&self) -> Result<Scan, Error> {
         let casts = parse_casts(&self.casts, self.scale.as_deref())?;
-        let mut scan = casts.into_iter().fold(Scan::new().fit(self.fit), Scan::cast);
+        let mut scan = casts
+            .into_iter()
+            .fold(Scan::new().fit(self.fit).dequantize(self.dequantize), Scan::cast);
         for pattern in &self.tensors {
             scan = scan.tensor(pattern)?;
         }
@@ -133,6 +137,10 @@ impl Options {
                 " are for files, and none has this name"
             ])
             .with_remedy("leave them out for a distribution"));
+        }
+        if self.dequantize {
+            let cause = phrase![setting::DEQUANTIZE, " is for files, and none has this name"];
+            return Err(Error::conflict(cause).with_remedy("leave it out for a distribution"));
         }
         let comparison = self.comparison()?;
         Ok(match &self.shape {

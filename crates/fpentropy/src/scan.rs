@@ -5,6 +5,7 @@ mod merge;
 mod noise;
 mod records;
 mod selection;
+mod sources;
 mod stored;
 mod totals;
 
@@ -13,16 +14,18 @@ use std::path::{Path, PathBuf};
 
 use fp_empirical::{Cast, Meter, Source};
 use fpformat::Dtype;
-use quantize::Progress;
-use tensor_files::{Checkpoint, RawType, Tensor};
+use quantize::{Portion, Progress};
+use tensor_files::{Checkpoint, Message, RawType, Tensor};
 
 pub(crate) use self::noise::{combined_db, worst};
 pub use self::records::{
     CastRecord, CastTotal, FitRecord, ScanReport, SkippedRecord, TensorRecord, TotalRecord,
 };
-use self::selection::{Chosen, Selection, glob};
-pub(crate) use self::stored::measure_each;
-use crate::Error;
+use self::selection::{Chosen, glob};
+pub(crate) use self::selection::{Selection, natural_key};
+pub(crate) use self::sources::{Dequantized, Opened};
+pub(crate) use self::stored::{cost, measure_each};
+use crate::{Error, phrase, setting};
 
 /// What to measure in a checkpoint or an array.
 ///
@@ -40,6 +43,7 @@ pub struct Scan {
     meter: Meter,
     raw: Option<RawType>,
     selection: Selection,
+    dequantizes: bool,
 }
 
 impl Scan {
@@ -58,6 +62,13 @@ impl Scan {
     #[must_use]
     pub fn fit(self, fit: bool) -> Self {
         Self { meter: self.meter.with_fit(fit), ..self }
+    }
+
+    /// Whether a cast of quantized weights is of their dequantized values, and not of their codes. A
+    /// comparison then casts them too.
+    #[must_use]
+    pub fn dequantize(self, dequantizes: bool) -> Self {
+        Self { dequantizes, ..self }
     }
 
     /// The type of arrays that NumPy has saved as raw bytes.
@@ -111,7 +122,7 @@ impl Scan {
         paths: &[impl AsRef<Path>],
         progress: &dyn Progress,
     ) -> Result<ScanReport, Error> {
-        self.report(self.selection.choose(self.open(paths)?)?, progress)
+        self.report(self.choose(self.open(paths)?)?, progress)
     }
 
     /// The files into which a scan of `paths` divides, for [`Self::run_part`]. There is at least one.
@@ -146,7 +157,7 @@ impl Scan {
             .with_remedy("list its parts again"));
         }
         let is_first = parts.first() == Some(&part);
-        let mut chosen = self.selection.choose(checkpoint)?;
+        let mut chosen = self.choose(checkpoint)?;
         chosen.tensors.retain(|tensor| tensor.path() == part);
         if !is_first {
             chosen.skipped.clear();
@@ -154,9 +165,43 @@ impl Scan {
         self.report(chosen, progress)
     }
 
+    /// The wanted tensors, with a note of what the figures of packed ones describe.
+    fn choose(&self, checkpoint: Checkpoint) -> Result<Chosen, Error> {
+        let mut chosen = self.selection.choose(checkpoint)?;
+        let packings: BTreeSet<&str> = chosen.tensors.iter().filter_map(Tensor::packing).collect();
+        if packings.is_empty() {
+            return Ok(chosen);
+        }
+        let packings = Vec::from_iter(packings).join(", ");
+        let note = |figures: &str| {
+            Message::new(format!(
+                "for weights packed as {packings}, {figures} are those of the codes; their scales \
+                 count only in the sizes"
+            ))
+        };
+        chosen.notes.push(match (self.meter.casts(), self.dequantizes) {
+            ([], false) => note("figures and casts"),
+            (_, false) => note("figures and casts").with_remedy(phrase![
+                "give ",
+                setting::DEQUANTIZE,
+                " to cast their values"
+            ]),
+            (_, true) => note("the figures as stored"),
+        });
+        Ok(chosen)
+    }
+
     fn report(&self, chosen: Chosen, progress: &dyn Progress) -> Result<ScanReport, Error> {
         let tensors = measure_each(chosen.tensors, progress, |tensor, source, progress| {
-            Ok(self.measure(tensor.name(), source, progress)?.stored_as(tensor))
+            let Some(values) = self.dequantized(tensor)?.filter(|_| !self.meter.casts().is_empty())
+            else {
+                return Ok(self.measure(tensor.name(), source, progress)?.stored_as(tensor));
+            };
+            // The stored figures are those of the codes, and only the casts are of the values.
+            let of_codes = Self { meter: self.meter.clone().without_casts(), ..Self::default() };
+            let stored = of_codes.measure(tensor.name(), source, &Portion::new(progress, 0.0))?;
+            let cast = self.measure(tensor.name(), &values, progress)?;
+            Ok(TensorRecord { casts: cast.casts, dequantized: true, ..stored.stored_as(tensor) })
         })?;
         let skipped = chosen.skipped.into_iter().map(SkippedRecord::of).collect();
         Ok(ScanReport::of(tensors, skipped, chosen.notes, self.meter.casts()))
@@ -167,6 +212,18 @@ impl Scan {
             return Err(Error::argument("no path is given").with_remedy("name a file or a folder"));
         }
         Ok(Checkpoint::open_all(paths, self.raw)?)
+    }
+
+    pub(crate) fn dequantizes(&self) -> bool {
+        self.dequantizes
+    }
+
+    /// The values of `tensor`, if it is quantized and they are asked for.
+    pub(crate) fn dequantized<'a>(
+        &self,
+        tensor: &'a Tensor,
+    ) -> Result<Option<Dequantized<'a>>, Error> {
+        (self.dequantizes && tensor.is_quantized()).then(|| Dequantized::open(tensor)).transpose()
     }
 
     pub(crate) fn selection(&self) -> &Selection {

@@ -7,6 +7,8 @@ use tensor_files::Setting;
 pub const BITS: Setting = Setting::new("bits");
 /// [`Options::casts`](crate::Options::casts).
 pub const CASTS: Setting = Setting::new("as");
+/// [`Options::dequantize`](crate::Options::dequantize).
+pub const DEQUANTIZE: Setting = Setting::new("dequantize");
 /// [`Options::dtype`](crate::Options::dtype).
 pub const DTYPE: Setting = Setting::DTYPE;
 /// [`Options::excluded`](crate::Options::excluded).

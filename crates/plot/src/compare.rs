@@ -14,7 +14,15 @@ const BOUND_MARGIN_DB: f64 = 1.5;
 
 const NO_VARIANCE: &str = "with no variance there is no SQNR to draw";
 
+/// Dots are crowded if this many lie within [`CROWD_SHARE`] of the range of both axes.
+const MIN_CROWD: usize = 6;
+const CROWD_SHARE: f64 = 0.11;
+
+/// The palette tells this many solid curves apart, by colour and by width. Further ones are dashed.
+const MAX_SOLID_CURVES: usize = 18;
+
 /// A scheme in the plane of size and SQNR.
+#[derive(Clone)]
 struct Place {
     name: String,
     packed: f64,
@@ -32,8 +40,40 @@ fn with_sampled_key(title: String, records: &[CompareRecord]) -> String {
     if records.iter().any(|record| record.sampled) { title + " (~ sampled)" } else { title }
 }
 
-/// Each scheme as a named dot at its packed size, linked to a ring at its coded size.
+/// All the `places`. Where some crowd together, they are named in an enlarged panel of their own.
 fn plane(title: String, size_label: &str, places: &[Place]) -> Panel {
+    let is_crowded = crowd(places);
+    let (mut all, mut crowded) = (places.to_vec(), Vec::new());
+    for (place, _) in all.iter_mut().zip(is_crowded).filter(|(_, is_crowded)| *is_crowded) {
+        crowded.push(place.clone());
+        place.name.clear();
+    }
+    let detail = (!crowded.is_empty())
+        .then(|| dots("The unnamed schemes above, enlarged".to_owned(), size_label, &crowded));
+    Panel { detail: detail.map(Box::new), ..dots(title, size_label, &all) }
+}
+
+/// For each of `places`, whether it is in the largest crowd, if there is any.
+fn crowd(places: &[Place]) -> Vec<bool> {
+    let reach = |figure: fn(&Place) -> f64| {
+        let figures = || places.iter().map(figure);
+        CROWD_SHARE * (figures().fold(f64::MIN, f64::max) - figures().fold(f64::MAX, f64::min))
+    };
+    let (width, height) = (reach(|place| place.packed), reach(|place| place.sqnr_db));
+    // The fullest box has some place on its left side, and some place on its lower side.
+    let corners =
+        places.iter().flat_map(|left| places.iter().map(|low| (left.packed, low.sqnr_db)));
+    let is_inside = |(left, low): (f64, f64), place: &Place| {
+        (left..left + width).contains(&place.packed) && (low..low + height).contains(&place.sqnr_db)
+    };
+    let count =
+        |&corner: &(f64, f64)| places.iter().filter(|place| is_inside(corner, place)).count();
+    let fullest = corners.max_by_key(count).filter(|corner| count(corner) >= MIN_CROWD);
+    places.iter().map(|place| fullest.is_some_and(|corner| is_inside(corner, place))).collect()
+}
+
+/// Each scheme as a named dot at its packed size, linked to a ring at its coded size.
+fn dots(title: String, size_label: &str, places: &[Place]) -> Panel {
     let packed = |place: &Place| (place.packed, place.sqnr_db);
     let coded = |place: &Place| (place.coded, place.sqnr_db);
     let links = places.iter().flat_map(|place| [coded(place), packed(place)]).collect();
@@ -124,7 +164,8 @@ pub fn compare_along(variation: &Variation, records: &[CompareRecord]) -> Result
         let curves = records.chunk_by(|a, b| a.format == b.format && a.value <= b.value);
         curves.enumerate().fold(empty, |panel, (index, rows)| {
             let points = rows.iter().filter_map(|row| Some((row.value?, figure(row)?))).collect();
-            panel.with(Series::new(name_of(&rows[0]), Stroke::Solid, points).coloured(index))
+            let stroke = if index < MAX_SOLID_CURVES { Stroke::Solid } else { Stroke::Dashed };
+            panel.with(Series::new(name_of(&rows[0]), stroke, points).coloured(index))
         })
     };
     let title = with_sampled_key(short(&without_key(&first.distribution, key)), records);

@@ -8,8 +8,14 @@ pub struct Figure {
 }
 
 impl Figure {
-    /// `panels` in reading order, with up to `columns` side by side.
+    /// `panels` in reading order, with up to `columns` side by side. A crowded comparison is followed
+    /// by a panel that enlarges its crowd.
     pub fn new(panels: Vec<Panel>, columns: usize) -> Self {
+        let with_detail = |mut panel: Panel| {
+            let detail = panel.detail.take();
+            [panel].into_iter().chain(detail.map(|detail| *detail))
+        };
+        let panels: Vec<Panel> = panels.into_iter().flat_map(with_detail).collect();
         Self { columns: columns.min(panels.len()).max(1), panels }
     }
 }
@@ -28,13 +34,21 @@ pub struct Panel {
     pub(crate) labels: [String; 2],
     pub(crate) logarithmic: [bool; 2],
     pub(crate) series: Vec<Series>,
+    /// A part of this panel, enlarged.
+    pub(crate) detail: Option<Box<Panel>>,
 }
 
 impl Panel {
     /// Empty linear axes under `title`.
     pub fn new(title: impl Into<String>) -> Self {
         let title = title.into();
-        Self { title, labels: Default::default(), logarithmic: [false; 2], series: Vec::new() }
+        Self {
+            title,
+            labels: Default::default(),
+            logarithmic: [false; 2],
+            series: Vec::new(),
+            detail: None,
+        }
     }
 
     /// The same under another title.

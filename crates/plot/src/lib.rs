@@ -2,6 +2,7 @@
 
 mod axis;
 mod compare;
+mod diff;
 mod draw;
 mod error;
 mod figure;
@@ -9,8 +10,10 @@ mod file;
 mod names;
 mod scan;
 mod sweep;
+mod tensors;
 
 pub use compare::{compare, compare_along, compare_weights};
+pub use diff::diff;
 pub use error::Error;
 pub use figure::{Figure, Panel, Series, Stroke};
 pub use file::{SaveError, SvgFile};

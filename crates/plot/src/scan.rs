@@ -5,18 +5,10 @@ use fpentropy::{ScanReport, TensorRecord};
 
 use crate::error::Error;
 use crate::figure::{Figure, Panel, Series, Stroke};
+use crate::tensors::{MAX_NAMED, ending, radius};
 
 /// A tensor further than this from its prediction, in bits, may be named.
 const OUTLYING: f64 = 0.2;
-
-/// More names than this would hide the dots.
-const MAX_NAMED: usize = 3;
-
-/// A name keeps this many characters from its end.
-const NAME_LENGTH: usize = 30;
-
-/// The radius of the smallest tensors' dots and of the largest one's, beside an ordinary dot.
-const RADII: [f64; 2] = [0.6, 3.0];
 
 /// The predicted entropy, the measured one, and whether that is undersampled.
 type Figures = (Option<f64>, f64, bool);
@@ -74,17 +66,17 @@ fn panel((title, mut series): (String, Vec<Series>)) -> Option<Panel> {
     let ends = [predicted.clone().reduce(f64::min)?, predicted.reduce(f64::max)?];
     series.push(Series::new("measured = predicted", Stroke::Dashed, ends.map(|x| (x, x)).to_vec()));
     let labels = ["predicted (bits per element)", "measured (bits per element)"].map(String::from);
-    Some(Panel { title, labels, logarithmic: [false; 2], series })
+    Some(Panel { title, labels, logarithmic: [false; 2], series, detail: None })
 }
 
 /// The well-sampled dots, of which up to `named` get their names, and the rings.
 fn series(model: &str, colour: usize, dots: Vec<Dot>, named: usize) -> [Series; 2] {
-    let most = dots.iter().map(|dot| dot.tensor.count).max().unwrap_or(1) as f64;
+    let max_count = dots.iter().map(|dot| dot.tensor.count).max().unwrap_or(1);
     let (rings, mut dots): (Vec<Dot>, Vec<Dot>) =
         dots.into_iter().partition(|dot| dot.is_undersampled);
     dots.sort_by(|a, b| b.distance().total_cmp(&a.distance()));
     let of = |label: String, stroke, dots: &[Dot]| {
-        let radius = |dot: &Dot| (RADII[1] * (dot.tensor.count as f64 / most).sqrt()).max(RADII[0]);
+        let radius = |dot: &Dot| radius(dot.tensor.count, max_count);
         let plain = Series::new(label, stroke, dots.iter().map(|dot| dot.point).collect());
         Series { radii: dots.iter().map(radius).collect(), ..plain.coloured(colour) }
     };
@@ -94,11 +86,4 @@ fn series(model: &str, colour: usize, dots: Vec<Dot>, named: usize) -> [Series; 
         Series { names, ..of(format!("{model}, with area by size"), Stroke::Dots, &dots) },
         of("undersampled".to_owned(), Stroke::Rings, &rings),
     ]
-}
-
-fn ending(name: &str) -> String {
-    match name.char_indices().nth_back(NAME_LENGTH - 1) {
-        Some((start, _)) if start > 1 => format!("…{}", &name[start..]),
-        _ => name.to_owned(),
-    }
 }

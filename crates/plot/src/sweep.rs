@@ -46,6 +46,7 @@ pub fn sweep(sweep: &Sweep, records: &[SweepRecord]) -> Result<Panel, Error> {
         _ => key,
     };
     Ok(Panel {
+        detail: None,
         title: short(&without_key(&first.distribution, key)),
         labels: [x_label, "entropy (bits)"].map(String::from),
         logarithmic: [!sweep.is_linear() && first.value > 0.0, false],

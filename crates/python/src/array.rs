@@ -45,7 +45,7 @@ impl Array<'_> {
 }
 
 impl<'a> Borrowed<'a> {
-    pub(crate) fn source(&self) -> Result<Box<dyn Source + 'a>, Error> {
+    pub(crate) fn source(&self) -> Result<Box<dyn Source + Send + 'a>, Error> {
         let of_type = |dtype| Values::of_bytes(dtype, self.bytes)?.with_shape(self.shape);
         Ok(match parse_raw_type(self.dtype)? {
             RawType::Codes(dtype) if self.column_major => Box::new(of_type(dtype)?.column_major()),

@@ -23,9 +23,9 @@ mod _core {
     use crate::{
         array::dtype_name,
         distributions::{bounds, compare, entropy, is_distribution, schemes, sweep},
-        plots::{plot_comparison, plot_scan, plot_sweep, plot_weights, save_plot},
+        plots::{plot_comparison, plot_diff, plot_scan, plot_sweep, plot_weights, save_plot},
         rounding::quantize,
-        weights::{compare_files, compare_tensors, measure, merge, parts, scan},
+        weights::{compare_weights, diff, measure, merge, parts, scan},
     };
 
     #[pymodule_export]

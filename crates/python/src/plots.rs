@@ -3,7 +3,7 @@
 use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 
-use fpentropy::{CompareRecord, Options, ScanReport, SweepRecord, WeightsRecord};
+use fpentropy::{CompareRecord, DiffReport, Options, ScanReport, SweepRecord, WeightsRecord};
 use fpentropy_plot::{Error, Figure, SaveError, SvgFile};
 use pyo3::exceptions::{PyFileNotFoundError, PyValueError};
 use pyo3::prelude::*;
@@ -47,6 +47,11 @@ pub(crate) fn plot_weights(records: Plain<Vec<WeightsRecord>>) -> PyResult<Strin
 #[pyfunction]
 pub(crate) fn plot_scan(report: Plain<ScanReport>) -> PyResult<String> {
     svg(fpentropy_plot::scan(&report.0))
+}
+
+#[pyfunction]
+pub(crate) fn plot_diff(report: Plain<DiffReport>) -> PyResult<String> {
+    svg(fpentropy_plot::diff(&report.0))
 }
 
 #[pyfunction]

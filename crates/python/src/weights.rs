@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use fpentropy::{Options, ScanReport};
+use fpentropy::empirical::Source;
+use fpentropy::{Options, ScanReport, Weights};
 use pyo3::prelude::*;
 
 use crate::array::Array;
 use crate::given::Plain;
 use crate::job::{Listener, Object, record, run};
-use crate::wording::{scan_in_python, weights_in_python};
+use crate::wording::{diff_in_python, exception, scan_in_python, weights_in_python};
 
 #[pyfunction]
 pub(crate) fn measure<'py>(
@@ -51,42 +52,77 @@ pub(crate) fn merge(py: Python<'_>, reports: Plain<Vec<ScanReport>>) -> Object<'
     record(py, &None, |_| ScanReport::merge(reports.0).map(scan_in_python))
 }
 
-#[pyfunction]
-pub(crate) fn compare_files(
-    py: Python<'_>,
-    paths: Vec<PathBuf>,
-    options: Plain<Options>,
-    listener: Listener,
-) -> Object<'_> {
-    let Plain(options) = options;
-    record(py, &listener, |progress| {
-        options
-            .comparison_of_weights()?
-            .of_files(&paths, &options.scan()?, progress)
-            .map(weights_in_python)
-    })
+/// Paths, or else tensors in memory.
+#[derive(FromPyObject)]
+pub(crate) struct GivenWeights<'py> {
+    paths: Option<Vec<PathBuf>>,
+    read: Vec<(String, Array<'py>)>,
+    /// The names and sizes of the tensors whose type is not measured.
+    unread: Vec<(String, u64)>,
 }
 
-/// `unread` has the names and sizes of the tensors whose type is not measured.
+/// Those tensors, where they need Python no more and so can go to any thread.
+struct InMemory<'a> {
+    read: Vec<(&'a str, Box<dyn Source + Send + 'a>)>,
+    unread: Vec<(&'a str, u64)>,
+}
+
+impl GivenWeights<'_> {
+    fn in_memory(&self) -> PyResult<InMemory<'_>> {
+        let mut read = Vec::new();
+        for (name, array) in &self.read {
+            read.push((&**name, array.borrowed()?.source().map_err(exception)?));
+        }
+        Ok(InMemory {
+            read,
+            unread: self.unread.iter().map(|(name, bytes)| (&**name, *bytes)).collect(),
+        })
+    }
+}
+
+impl InMemory<'_> {
+    fn sources(&self) -> Vec<(&str, &dyn Source)> {
+        self.read.iter().map(|(name, source)| (*name, &**source as &dyn Source)).collect()
+    }
+
+    fn or_paths(&self, paths: Option<&[PathBuf]>) -> Weights<'_> {
+        paths.map_or_else(
+            || Weights::from_tensors(&self.sources(), &self.unread),
+            Weights::from_paths,
+        )
+    }
+}
+
 #[pyfunction]
-pub(crate) fn compare_tensors<'py>(
+pub(crate) fn compare_weights<'py>(
     py: Python<'py>,
-    tensors: Vec<(String, Array)>,
-    unread: Vec<(String, u64)>,
+    weights: GivenWeights,
     options: Plain<Options>,
     listener: Listener,
 ) -> Object<'py> {
-    let Plain(options) = options;
-    let (names, arrays): (Vec<String>, Vec<Array>) = tensors.into_iter().unzip();
-    let borrowed = arrays.iter().map(Array::borrowed).collect::<PyResult<Vec<_>>>()?;
+    let (Plain(options), paths, tensors) = (options, &weights.paths, weights.in_memory()?);
     record(py, &listener, |progress| {
-        let sources = borrowed.iter().map(|array| array.source()).collect::<Result<Vec<_>, _>>()?;
-        let named: Vec<_> =
-            names.iter().zip(&sources).map(|(name, source)| (&**name, &**source)).collect();
-        let unread: Vec<_> = unread.iter().map(|(name, bytes)| (&**name, *bytes)).collect();
-        options
-            .comparison_of_weights()?
-            .of_tensors(&named, &unread, &options.scan()?, progress)
-            .map(weights_in_python)
+        let (comparison, scan) = (options.comparison_of_weights()?, options.scan()?);
+        let report = match paths {
+            Some(paths) => comparison.of_files(paths, &scan, progress),
+            None => comparison.of_tensors(&tensors.sources(), &tensors.unread, &scan, progress),
+        };
+        report.map(weights_in_python)
+    })
+}
+
+#[pyfunction]
+pub(crate) fn diff<'py>(
+    py: Python<'py>,
+    base: GivenWeights,
+    other: GivenWeights,
+    options: Plain<Options>,
+    listener: Listener,
+) -> Object<'py> {
+    let sides = [(base.in_memory()?, &base.paths), (other.in_memory()?, &other.paths)];
+    record(py, &listener, |progress| {
+        let [base, other] =
+            sides.each_ref().map(|(tensors, paths)| tensors.or_paths(paths.as_deref()));
+        options.0.scan()?.diff(base, other, progress).map(diff_in_python)
     })
 }

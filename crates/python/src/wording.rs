@@ -2,7 +2,9 @@
 
 use std::io;
 
-use fpentropy::{Error, ErrorKind, Message, ScanReport, Setting, WeightsReport, setting};
+use fpentropy::{
+    DiffReport, Error, ErrorKind, Message, ScanReport, Setting, WeightsReport, setting,
+};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -11,7 +13,7 @@ fn as_argument(setting: Setting, value: Option<&str>) -> Option<String> {
     let name = match setting {
         // A plot is a method of a result, so there is no argument to leave out.
         setting::PLOT => return None,
-        setting::LINEAR => return Some(format!("{}=True", setting.name())),
+        setting::LINEAR | setting::DEQUANTIZE => return Some(format!("{}=True", setting.name())),
         setting::CASTS => "casts",
         setting::FORMATS => "formats",
         _ => setting.name(),
@@ -29,6 +31,11 @@ pub(crate) fn scan_in_python(mut report: ScanReport) -> ScanReport {
 }
 
 pub(crate) fn weights_in_python(mut report: WeightsReport) -> WeightsReport {
+    report.notes = report.note_messages().iter().map(in_python).collect();
+    report
+}
+
+pub(crate) fn diff_in_python(mut report: DiffReport) -> DiffReport {
     report.notes = report.note_messages().iter().map(in_python).collect();
     report
 }

@@ -57,7 +57,6 @@ impl Checkpoint {
         }
         packing::apply(&mut listing)?;
         packing::raw::apply(&mut listing, raw);
-        packing::describe(&mut listing);
         let Listing { tensors, unread, notes, .. } = listing;
         Ok(Self {
             tensors,

@@ -33,6 +33,12 @@ impl Tensor {
         self.weight.as_ref().map_or(&self.name, |weight| &weight.name)
     }
 
+    /// The axes of that weight, as [`Dequantized::shape`] gives them.
+    pub fn weight_shape(&self) -> &[u64] {
+        let recipe = self.weight.as_ref().and_then(|weight| weight.recipe.as_ref().ok());
+        recipe.map_or(&self.shape, |recipe| &recipe.shape)
+    }
+
     /// Whether the elements are codes, which need scales to become values.
     pub fn is_quantized(&self) -> bool {
         self.packing.is_some()

@@ -10,7 +10,7 @@ mod outcome;
 pub(crate) mod raw;
 mod unknown;
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use crate::error::Error;
@@ -47,18 +47,6 @@ pub(crate) fn apply(listing: &mut Listing) -> Result<(), Error> {
     }
     skipped.into_iter().for_each(|(skipped, _)| listing.skip(skipped, None));
     Ok(())
-}
-
-/// Adds the note that the figures of packed tensors describe their codes, not their values.
-pub(crate) fn describe(listing: &mut Listing) {
-    let packings: BTreeSet<&str> = listing.tensors.iter().filter_map(Tensor::packing).collect();
-    if !packings.is_empty() {
-        listing.note(Message::new(format!(
-            "for weights packed as {}, figures and casts are those of the codes; their scales \
-             count only in the sizes",
-            Vec::from_iter(packings).join(", ")
-        )));
-    }
 }
 
 fn claim(listing: &Listing) -> Result<Claims, Error> {

@@ -48,7 +48,7 @@ pub(crate) fn formats(out: &mut dyn Write, records: &[FormatRecord]) -> io::Resu
     paragraph(
         out,
         "\nE is the exponent's bits and p the significand's, with the implicit one. Other formats \
-         are int2 to int16 and nf4, or are written ideal:E=4,p=3 or ieee:E=5,p=11 or finite:E=2,p=2 \
+         are int2 to int16, uint2 to uint16, nf4 and iq4, or are written ideal:E=4,p=3 or ieee:E=5,p=11 or finite:E=2,p=2 \
          or grid:min=-4,max=4,count=257 or levels:-1,0,0.5,2.",
     )
 }

@@ -1,5 +1,4 @@
 mod remarks;
-mod rows;
 
 use std::io::{self, Write};
 
@@ -7,21 +6,27 @@ use fpentropy::empirical::Scaling;
 use fpentropy::fpformat::Format;
 use fpentropy::{ScanReport, TensorRecord};
 use remarks::remarks;
-use rows::{Row, type_of_all};
 
-use super::short;
+use super::rows::{self, Listed, Row};
+use super::{brief, short};
 use crate::grid::{Grid, paragraph};
 use crate::text::{ABSENT, counted, decibels, fixed, grouped, prefixed, significant};
 
-impl Row<'_> {
-    /// The mean, weighted by count, over the tensors that have a value.
-    fn mean(&self, value: impl Fn(&TensorRecord) -> Option<f64>) -> Option<f64> {
-        let weighted = self.tensors.iter().filter_map(|t| Some((value(t)?, t.count.max(1) as f64)));
-        let sums =
-            weighted.map(|(x, weight)| (x * weight, weight)).reduce(|a, b| (a.0 + b.0, a.1 + b.1));
-        sums.map(|(sum, weight)| sum / weight)
+impl Listed for TensorRecord {
+    fn name(&self) -> &str {
+        &self.name
     }
 
+    fn count(&self) -> u64 {
+        self.count
+    }
+
+    fn packing(&self) -> Option<&str> {
+        self.packing.as_deref()
+    }
+}
+
+impl Row<'_, TensorRecord> {
     fn cells(&self, has_fits: bool) -> Vec<String> {
         let tensors = &self.tensors;
         let first = tensors[0];
@@ -66,12 +71,6 @@ impl Row<'_> {
             },
         }
     }
-}
-
-/// The shortest usual name of a type.
-fn brief(name: &str) -> String {
-    let alias = Format::from_name(name).and_then(|format| format.aliases().first().copied());
-    short(alias.unwrap_or(name))
 }
 
 /// The standard format that a wider type merely carries. Constants and masks fit anything.
@@ -176,4 +175,14 @@ fn totals(out: &mut dyn Write, report: &ScanReport) -> io::Result<()> {
         ]);
     }
     grid.write(out)
+}
+
+/// The type of a row's tensors. Where only some carry a narrower format, that is left out.
+fn type_of_all(tensors: &[&TensorRecord]) -> String {
+    let first = tensors[0];
+    if tensors.iter().any(|tensor| tensor.dtype != first.dtype || tensor.packing != first.packing) {
+        return "mixed".to_owned();
+    }
+    let is_alike = tensors.iter().all(|tensor| tensor.value_format == first.value_format);
+    if is_alike { type_of(first) } else { brief(&first.dtype) }
 }

@@ -1,6 +1,6 @@
 //! Nested records as flat rows of CSV.
 
-use fpentropy::{ScanReport, TensorRecord, WeightsRecord};
+use fpentropy::{DiffRecord, ScanReport, TensorRecord, WeightsRecord};
 use serde::Serialize;
 use serde_json::Value;
 
@@ -42,6 +42,10 @@ fn with_sqnr(mut row: Row, sqnr_db: Option<f64>) -> Row {
 }
 
 pub(crate) fn weights_row(record: &WeightsRecord) -> Row {
+    with_sqnr(flat(record), record.sqnr_db)
+}
+
+pub(crate) fn diff_row(record: &DiffRecord) -> Row {
     with_sqnr(flat(record), record.sqnr_db)
 }
 

@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use fp_schemes::codec::SortedValues;
 
-use super::matrix::Matrix;
-use super::windows::Windows;
 use crate::census::Census;
+use crate::matrix::Matrix;
 use crate::moments::unit_near;
 use crate::stream::{Stored, Stream, Watch};
+use crate::windows::Windows;
 use crate::{Error, Source};
 
 /// Values merge if they share this many bits of mantissa. A bin of an 8-bit element then still
@@ -39,7 +39,7 @@ pub(super) fn sorted_values(
         let decoded = counts.iter().map(|(code, count)| (source.dtype().decode(code), count));
         return Ok(SortedValues::new(decoded));
     }
-    let windows = Windows::new(Matrix::flat(source, None));
+    let windows = Windows::new(Matrix::flat(source));
     if Stored(source).count() <= CLUSTERS as u64 {
         let mut all = Vec::new();
         windows.read_in_order(watch, |_, values| all.extend(values.iter().map(|&x| (x, 1))))?;

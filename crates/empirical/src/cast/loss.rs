@@ -5,10 +5,7 @@ use std::ops::{AddAssign, Range};
 use fp_schemes::codec::Batch;
 use multiversion::multiversion;
 
-use crate::moments::unit_near;
-
-/// A compiler may not reorder a sum of floats, so squares go into this many sums side by side.
-const LANES: usize = 16;
+use crate::moments::{sum_over_pairs, unit_near};
 
 /// The largest error is scaled to this power of two. Its square then leaves room for a sum, and
 /// those of errors far below it do not underflow.
@@ -76,26 +73,15 @@ pub(super) fn is_flushed(x: f64, dequantized: f64) -> bool {
 #[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
 fn loss_dispatched(gauge: Gauge, batch: Batch) -> Loss {
     let noise = if gauge.is_safe {
-        sum_over(batch, |x, dequantized| (x - dequantized).powi(2)) * gauge.unit * gauge.unit
+        sum_over_pairs(batch.values, batch.dequantized, |x, dequantized| (x - dequantized).powi(2))
+            * gauge.unit
+            * gauge.unit
     } else {
-        sum_over(batch, |x, dequantized| gauge.squared_error(x, dequantized))
+        sum_over_pairs(batch.values, batch.dequantized, |x, dequantized| {
+            gauge.squared_error(x, dequantized)
+        })
     };
     let pairs = batch.values.iter().zip(batch.dequantized);
     let flushed = pairs.map(|(&x, &dequantized)| u64::from(is_flushed(x, dequantized))).sum();
     Loss { noise, clipped: batch.clipped, flushed }
-}
-
-/// The sum of `term` over each value of `batch` and its dequantized value.
-#[inline(always)]
-fn sum_over(batch: Batch, term: impl Fn(f64, f64) -> f64) -> f64 {
-    let (values, last_values) = batch.values.as_chunks::<LANES>();
-    let (dequantized, last_dequantized) = batch.dequantized.as_chunks::<LANES>();
-    let mut sums = [0.0; LANES];
-    for (values, dequantized) in values.iter().zip(dequantized) {
-        for k in 0..LANES {
-            sums[k] += term(values[k], dequantized[k]);
-        }
-    }
-    let rest = last_values.iter().zip(last_dequantized).map(|(&x, &y)| term(x, y));
-    sums.into_iter().chain(rest).sum()
 }

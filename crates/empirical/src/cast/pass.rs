@@ -8,10 +8,10 @@ use fp_schemes::codec::{Window, Workspace};
 use super::Subject;
 use super::job::Job;
 use super::loss::Loss;
-use super::matrix::Matrix;
-use super::windows::Windows;
 use crate::histogram::Histogram;
+use crate::matrix::Matrix;
 use crate::stream::Watch;
+use crate::windows::Windows;
 use crate::{Counts, Error};
 
 /// The casts that share a read, and the windows in which the tensor is read for them.
@@ -96,7 +96,7 @@ impl<'a> Pass<'a> {
 
 /// The matrix that the first job with groups sees. Without such a job, places do not matter.
 fn matrix_for<'a>(jobs: &[Job], subject: &Subject<'a>) -> Matrix<'a> {
-    let flat = Matrix::flat(subject.source, subject.census.codes.counts());
+    let flat = Matrix::flat(subject.source);
     let Some(grouped) = jobs.iter().find(|job| job.codec.window_unit().is_some()) else {
         return flat;
     };

@@ -4,9 +4,9 @@ use fp_schemes::codec::Workspace;
 use fpformat::{Dtype, Format};
 
 use super::job::Job;
-use super::windows::Windows;
 use crate::Error;
 use crate::stream::Stream;
+use crate::windows::Windows;
 
 /// The [wide symbols](Job::wide_symbol) of one job. Each piece is a window, quantized on demand.
 pub(super) struct WideSymbols<'a> {

@@ -37,7 +37,7 @@ pub struct CompareRecord {
     pub scale: Option<f64>,
     /// The value of what is varied, if anything is.
     pub value: Option<f64>,
-    /// Whether the figures come from seeded draws. The coded sizes are then good to 0.005 bit.
+    /// Whether the figures come from seeded draws. The coded sizes are then good to about 0.01 bit.
     #[serde(default)]
     pub sampled: bool,
     /// The standard error of a sampled `sqnr_db`, which is at most 0.01 dB.

@@ -3,14 +3,16 @@
 use std::path::Path;
 
 use fp_empirical::{Cast, CastMeasurement, Measurement, Meter, Method, Source};
+use fpformat::Format;
 use quantize::{Portion, Progress};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use tensor_files::Tensor;
 
 use super::{Comparison, frontier};
 use crate::notes::NoteMessages;
 use crate::scan::{combined_db, measure_each, worst};
-use crate::{Error, Message, Reason, Scan};
+use crate::{Error, Message, Reason, Scan, phrase, setting};
 
 /// A float of this many bits or fewer is already quantized.
 const QUANTIZED_BITS: u32 = 8;
@@ -81,29 +83,75 @@ struct Measured {
     name: String,
     stored_bytes: u64,
     side_bytes: u64,
+    /// Whether it holds quantized weights that are not cast.
+    is_left_quantized: bool,
     found: Measurement,
 }
 
-/// One meter for weights, and one for the rest.
-struct Meters(Meter, Meter);
+/// Measures a tensor, and casts it if it holds weights.
+struct Meters {
+    for_weights: Meter,
+    for_the_rest: Meter,
+    /// Whether floats of up to 8 bits are cast too.
+    casts_narrow: bool,
+}
 
 impl Meters {
+    /// `source` is cast if it `may_cast` and holds floats.
     fn measure(
         &self,
+        name: &str,
         source: &dyn Source,
         may_cast: bool,
         progress: &dyn Progress,
-    ) -> Result<Measurement, Error> {
-        let is_wide_float =
-            source.dtype().format().is_some_and(|format| format.bits() > QUANTIZED_BITS);
-        let meter = if may_cast && is_wide_float { &self.0 } else { &self.1 };
-        Ok(meter.compare(source, progress)?)
+    ) -> Result<Measured, Error> {
+        let float_bits = source.dtype().format().map(Format::bits).filter(|_| may_cast);
+        let is_left_quantized =
+            float_bits.is_some_and(|bits| bits <= QUANTIZED_BITS) && !self.casts_narrow;
+        let meter = if float_bits.is_some() && !is_left_quantized {
+            &self.for_weights
+        } else {
+            &self.for_the_rest
+        };
+        let found = meter.compare(source, progress)?;
+        Ok(Measured {
+            name: name.to_owned(),
+            stored_bytes: source.stored_bytes(),
+            side_bytes: 0,
+            is_left_quantized,
+            found,
+        })
+    }
+
+    /// A tensor in a file, whose elements as stored are in `codes`.
+    fn measure_stored(
+        &self,
+        tensor: &Tensor,
+        codes: &dyn Source,
+        scan: &Scan,
+        progress: &dyn Progress,
+    ) -> Result<Measured, Error> {
+        let (name, is_matrix) = (tensor.name(), tensor.shape().len() >= 2);
+        let values = scan.dequantized(tensor)?.filter(|_| is_matrix);
+        let cast = values.map(|values| self.measure(name, &values, true, progress)).transpose()?;
+        // A constant is not cast even then, and it stays as its codes.
+        let mut measured = match cast.filter(|cast| !cast.found.casts.is_empty()) {
+            Some(cast) => cast,
+            None => self.measure(name, codes, is_matrix && !tensor.is_quantized(), progress)?,
+        };
+        measured.is_left_quantized |= tensor.is_quantized() && !scan.dequantizes();
+        Ok(Measured {
+            stored_bytes: tensor.stored_bytes(),
+            side_bytes: tensor.side_bytes(),
+            ..measured
+        })
     }
 }
 
 impl Comparison {
     /// Casts the float tensors of two or more axes under `paths`, and reads them twice for all the
-    /// schemes. The others stay as stored, with constants, masks and what is already quantized.
+    /// schemes. The others stay as stored, with constants, masks and, unless the scan
+    /// [dequantizes](Scan::dequantize), what is already quantized.
     ///
     /// `scan` chooses the tensors and their type. Its casts and its fit are not used.
     ///
@@ -115,19 +163,9 @@ impl Comparison {
         scan: &Scan,
         progress: &dyn Progress,
     ) -> Result<WeightsReport, Error> {
-        let (meters, chosen) = (self.meters()?, scan.selection().choose(scan.open(paths)?)?);
+        let (meters, chosen) = (self.meters(scan)?, scan.selection().choose(scan.open(paths)?)?);
         let measured = measure_each(chosen.tensors, progress, |tensor, source, progress| {
-            let found = meters.measure(
-                source,
-                tensor.shape().len() >= 2 && !tensor.is_scale(),
-                progress,
-            )?;
-            Ok(Measured {
-                name: tensor.name().to_owned(),
-                stored_bytes: tensor.stored_bytes(),
-                side_bytes: tensor.side_bytes(),
-                found,
-            })
+            meters.measure_stored(tensor, source, scan, progress)
         })?;
         let unread: Vec<u64> = chosen.skipped.iter().map(|skipped| skipped.stored_bytes).collect();
         self.report(&measured, &unread, chosen.notes)
@@ -146,16 +184,14 @@ impl Comparison {
         scan: &Scan,
         progress: &dyn Progress,
     ) -> Result<WeightsReport, Error> {
-        let (meters, selection) = (self.meters()?, scan.selection());
+        let (meters, selection) = (self.meters(scan)?, scan.selection());
         selection.check(tensors.iter().map(|t| t.0).chain(unread.iter().map(|u| u.0)))?;
         let chosen: Vec<_> = tensors.iter().filter(|(name, _)| selection.is_chosen(name)).collect();
         let is_lone = tensors.len() + unread.len() == 1;
         let work: u64 = chosen.iter().map(|(_, source)| source.stored_bytes()).sum();
         let of_tensor = |&(name, source): &(&str, &dyn Source)| {
-            let stored_bytes = source.stored_bytes();
-            let part = Portion::new(progress, stored_bytes as f64 / work.max(1) as f64);
-            let found = meters.measure(source, source.shape().len() >= 2 || is_lone, &part)?;
-            Ok(Measured { name: name.to_owned(), stored_bytes, side_bytes: 0, found })
+            let part = Portion::new(progress, source.stored_bytes() as f64 / work.max(1) as f64);
+            meters.measure(name, source, source.shape().len() >= 2 || is_lone, &part)
         };
         let measured: Vec<_> =
             chosen.into_par_iter().map(of_tensor).collect::<Result<_, Error>>()?;
@@ -163,12 +199,12 @@ impl Comparison {
         self.report(&measured, &unread.map(|&(_, bytes)| bytes).collect::<Vec<_>>(), Vec::new())
     }
 
-    fn meters(&self) -> Result<Meters, Error> {
+    fn meters(&self, scan: &Scan) -> Result<Meters, Error> {
         let mut for_weights = Meter::new();
         for scheme in &self.schemes {
             for_weights = for_weights.with_cast(Cast::of_scheme(scheme.clone())?);
         }
-        Ok(Meters(for_weights, Meter::new()))
+        Ok(Meters { for_weights, for_the_rest: Meter::new(), casts_narrow: scan.dequantizes() })
     }
 
     /// `unread` holds the size of each tensor whose type is not measured.
@@ -180,6 +216,15 @@ impl Comparison {
     ) -> Result<WeightsReport, Error> {
         let (kept, cast): (Vec<&Measured>, Vec<&Measured>) =
             measured.iter().partition(|tensor| tensor.found.casts.is_empty());
+        let left_quantized = kept.iter().filter(|tensor| tensor.is_left_quantized).count();
+        let to_dequantize = || phrase!["give ", setting::DEQUANTIZE, " to cast their values"];
+        if cast.is_empty() && left_quantized > 0 {
+            return Err(Error::argument(
+                "there is nothing to cast: the weights are already quantized",
+            )
+            .with_remedy(to_dequantize())
+            .with_reason(Reason::NothingToCast));
+        }
         if cast.is_empty() {
             return Err(Error::argument(
                 "there is nothing to cast: no tensor holds unquantized floats in two or more axes",
@@ -212,6 +257,11 @@ impl Comparison {
                     "the entropy in {scheme:.60} is estimated, as its codes are too many to count"
                 )));
             }
+        }
+        if left_quantized > 0 {
+            let cause =
+                format!("{left_quantized} tensor(s) are already quantized, and stay as stored");
+            notes.push(Message::new(cause).with_remedy(to_dequantize()));
         }
         notes.extend(notes_on_files);
         let messages = NoteMessages::new(notes);

@@ -90,6 +90,9 @@ pub struct TensorRecord {
     pub side_bytes: u64,
     /// Whether values repeat in a way that leaves an estimated entropy in doubt.
     pub unsettled: bool,
+    /// Whether the casts are of the dequantized values of quantized weights, and not of their codes.
+    #[serde(default)]
+    pub dequantized: bool,
 }
 
 /// The likeliest of the normal, Laplace, logistic and Student t distributions.
@@ -242,6 +245,7 @@ impl TensorRecord {
             packing: None,
             side_bytes: 0,
             unsettled: found.unsettled,
+            dequantized: false,
         }
     }
 

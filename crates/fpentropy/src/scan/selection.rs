@@ -37,8 +37,15 @@ fn matches(glob: &GlobMatcher, name: &str) -> bool {
 
 impl Selection {
     pub(crate) fn is_chosen(&self, name: &str) -> bool {
-        let is_in = |globs: &[GlobMatcher]| globs.iter().any(|glob| matches(glob, name));
-        (self.wanted.is_empty() || is_in(&self.wanted)) && !is_in(&self.excluded)
+        self.is_wanted(name) && !self.is_excluded(name)
+    }
+
+    pub(crate) fn is_wanted(&self, name: &str) -> bool {
+        self.wanted.is_empty() || self.wanted.iter().any(|glob| matches(glob, name))
+    }
+
+    pub(crate) fn is_excluded(&self, name: &str) -> bool {
+        self.excluded.iter().any(|glob| matches(glob, name))
     }
 
     /// Fails for a glob that matches none of `names`, which is most likely mistyped.
@@ -71,7 +78,7 @@ impl Selection {
 }
 
 /// Orders `layer.2` before `layer.10`: each run of digits is led by its length.
-pub(super) fn natural_key(name: &str) -> Vec<u8> {
+pub(crate) fn natural_key(name: &str) -> Vec<u8> {
     let mut key = Vec::with_capacity(name.len() + 4);
     for run in name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
         if run[0].is_ascii_digit() {

@@ -1,13 +1,11 @@
-//! Tensors in files, as sources for a measurement.
-
-use std::io;
+//! Measures the tensors of files on all threads.
 
 use fp_empirical::Source;
-use fpformat::Dtype;
 use quantize::{Portion, Progress};
 use rayon::prelude::*;
-use tensor_files::{Reader, Tensor};
+use tensor_files::Tensor;
 
+use super::sources::Opened;
 use crate::Error;
 
 /// A tensor takes about as long as this many elements even if it has none.
@@ -20,8 +18,9 @@ const ELEMENTS_PER_TASK: u64 = 1 << 20;
 /// The tensors are let go this many at a time, as their results take their place in memory.
 const TENSORS_PER_ROUND: usize = 1 << 13;
 
-fn cost(tensor: &Tensor) -> u64 {
-    tensor.count() + ELEMENTS_PER_TENSOR
+/// How long a tensor of `count` elements takes, in elements.
+pub(crate) fn cost(count: u64) -> u64 {
+    count + ELEMENTS_PER_TENSOR
 }
 
 /// What `measure` gives for each of `tensors`, found on all threads. The error is the first in order.
@@ -30,7 +29,7 @@ pub(crate) fn measure_each<T: Send>(
     progress: &dyn Progress,
     measure: impl Fn(&Tensor, &dyn Source, &dyn Progress) -> Result<T, Error> + Sync,
 ) -> Result<Vec<T>, Error> {
-    let work: f64 = tensors.iter().map(|tensor| cost(tensor) as f64).sum();
+    let work: f64 = tensors.iter().map(|tensor| cost(tensor.count()) as f64).sum();
     let run = |task: &[Tensor]| -> Result<Vec<T>, Error> {
         let (mut results, mut last) = (Vec::with_capacity(task.len()), None);
         for tensor in task {
@@ -38,10 +37,10 @@ pub(crate) fn measure_each<T: Send>(
                 return Err(fp_empirical::Error::Stopped.into());
             }
             let reader = last.map_or_else(|| tensor.open(), |last| tensor.open_beside(&last))?;
-            let source = Opened(tensor, reader);
-            let portion = Portion::new(progress, cost(tensor) as f64 / work);
+            let source = Opened::new(tensor, reader);
+            let portion = Portion::new(progress, cost(tensor.count()) as f64 / work);
             results.push(measure(tensor, &source, &portion)?);
-            last = Some(source.1);
+            last = Some(source.into_reader());
         }
         Ok(results)
     };
@@ -66,31 +65,11 @@ fn tasks(mut tensors: &[Tensor]) -> Vec<&[Tensor]> {
     while !tensors.is_empty() {
         let mut total = 0;
         let is_past_full = |tensor: &Tensor| {
-            total += cost(tensor);
+            total += cost(tensor.count());
             total > ELEMENTS_PER_TASK
         };
         let length = tensors.iter().position(is_past_full).unwrap_or(tensors.len()).max(1);
         tasks.extend(tensors.split_off(..length));
     }
     tasks
-}
-
-struct Opened<'a>(&'a Tensor, Reader<'a>);
-
-impl Source for Opened<'_> {
-    fn dtype(&self) -> Dtype {
-        self.0.dtype()
-    }
-
-    fn shape(&self) -> &[u64] {
-        self.0.shape()
-    }
-
-    fn read(&self, first: u64, buffer: &mut [u8]) -> io::Result<()> {
-        self.1.read(first, buffer).map_err(io::Error::other)
-    }
-
-    fn is_column_major(&self) -> bool {
-        self.0.is_column_major()
-    }
 }

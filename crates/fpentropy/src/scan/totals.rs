@@ -29,6 +29,9 @@ impl TotalRecord {
     fn of(tensors: &[TensorRecord], skipped: &[SkippedRecord], casts: &[Cast]) -> Self {
         let stored_bytes: u64 = tensors.iter().map(|tensor| tensor.stored_bytes).sum();
         let side_bytes: u64 = tensors.iter().map(|tensor| tensor.side_bytes).sum();
+        // A cast of dequantized values has no more use for their old scales.
+        let with_old_scales = tensors.iter().filter(|tensor| !tensor.dequantized);
+        let side_bytes_in_casts: u64 = with_old_scales.map(|tensor| tensor.side_bytes).sum();
         let skipped_bytes: u64 = skipped.iter().map(|tensor| tensor.stored_bytes).sum();
         let count: u64 = tensors.iter().map(|tensor| tensor.count).sum();
         let mean = |bits: &dyn Fn(&TensorRecord) -> f64| {
@@ -47,7 +50,7 @@ impl TotalRecord {
                 scale_bits,
                 clipped: tensors.iter().map(|tensor| tensor.casts[i].clipped).sum(),
                 flushed: tensors.iter().map(|tensor| tensor.casts[i].flushed).sum(),
-                entropy_bytes: bytes(entropy + scale_bits) + side_bytes as f64,
+                entropy_bytes: bytes(entropy + scale_bits) + side_bytes_in_casts as f64,
                 scale_rate: mean(&|t| t.casts[i].scale_rate),
                 sqnr_db: combined_db(with_signal.map(|(tensor, db)| (tensor.count, db))),
                 worst_tensor: worst.map(|(name, _)| name.to_owned()),

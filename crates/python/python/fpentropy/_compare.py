@@ -1,18 +1,17 @@
 """Schemes side by side, on a distribution or on weights."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
 from . import _core
-from ._arrays import raw_bytes
 from ._compared import CompareRecord, SchemeRecord
-from ._options import Distribution, Format, Options, Range, is_path, options, paths_of
+from ._options import Distribution, Format, Options, Range, options
 from ._progress import Listener, Progress, listening
-from ._results import Records, Table, WeightsReport, weights_report
+from ._results import Records, Table, weights_report
 from ._scipy import distribution, is_distribution
 from ._specs import format_specs
-from ._state_dict import state_of, tensors_of
+from ._weights import weights_of
 
 
 def compare(
@@ -27,6 +26,7 @@ def compare(
     tensor: str | Iterable[str] = (),
     exclude: str | Iterable[str] = (),
     dtype: Format | None = None,
+    dequantize: bool = False,
     progress: Progress = False,
 ) -> Records[Any]:
     """What each scheme costs and what it loses: a list with a record for each, in order.
@@ -44,16 +44,18 @@ def compare(
             best scale.
         shape: The matrix that a distribution's draws fill; by default 4096 x 4096.
         vary, points, linear: A range of a parameter of the distribution, as for `sweep`.
-        tensor, exclude, dtype, progress: As for `scan`.
+        tensor, exclude, dtype, dequantize, progress: As for `scan`.
     """
     if formats is not None and not (formats := format_specs(formats)):
         raise ValueError("formats is empty; give a scheme, or None for the usual ten")
     given = options(formats=formats, bits=bits, shape=shape, vary=vary, points=points)
     given |= options(linear=linear, tensor=tensor, exclude=exclude, dtype=dtype)
+    given |= options(dequantize=dequantize)
     with listening(progress) as listener:
         if _core.is_distribution(source) if isinstance(source, str) else is_distribution(source):
             return _of_distribution(source, given, listener)
-        return _of_weights(source, given, listener)
+        weights = weights_of(source, given)
+        return weights_report(_core.compare_weights(weights, given, listener), weights.notes)
 
 
 def schemes(specs: Format | Iterable[Format] = ()) -> Table[SchemeRecord]:
@@ -69,23 +71,3 @@ def _of_distribution(
     # Only a spec can have an axis.
     draw = partial(_core.plot_comparison, dist if isinstance(dist, str) else "", given)
     return Records._of(rows, draw)
-
-
-def _of_weights(source: Any, given: Options, listener: Listener | None) -> WeightsReport:
-    if isinstance(source, (Iterator, set, frozenset)):
-        source = list(source)
-    if is_path(source) or (isinstance(source, (list, tuple)) and all(map(is_path, source))):
-        return weights_report(_core.compare_files(paths_of(source), given, listener))
-    if (state := state_of(source)) is not None:
-        if "dtype" in given:
-            raise ValueError("dtype= is for files and single arrays; leave it out for a state dict")
-        found = tensors_of(state)
-        fields = _core.compare_tensors(found.read, found.unread, given, listener)
-        return weights_report(fields, found.notes)
-    if not (hasattr(source, "shape") or isinstance(source, (list, tuple))):
-        raise TypeError(
-            f"{source!r:.60} cannot be compared; give a distribution, an array, a state dict or "
-            "paths"
-        )
-    array = raw_bytes(source, given.get("dtype"))
-    return weights_report(_core.compare_tensors([("array", array)], [], given, listener))

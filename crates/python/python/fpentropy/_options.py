@@ -88,6 +88,7 @@ _CONVERSIONS: dict[str, tuple[str, Callable[[str, Any], object]]] = {
     "casts": ("casts", lambda _, value: format_specs(value)),
     "scale": ("scale", _scale),
     "fit": ("fit", lambda _, value: bool(value)),
+    "dequantize": ("dequantize", lambda _, value: bool(value)),
     "tensor": ("tensors", _texts),
     "exclude": ("excluded", _texts),
     "dtype": ("dtype", lambda _, value: dtype_spec(value)),

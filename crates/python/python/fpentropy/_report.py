@@ -14,7 +14,7 @@ from ._results import Plot
 _DETAILS = (
     *("count", "stored_bytes", "sign_entropy", "exponent_entropy", "mantissa_entropy"),
     *("effective_precision", "zeros", "nans", "infinities", "mean", "deviation", "side_bytes"),
-    *("fit_distribution", "fit_mu", "fit_scale"),
+    *("dequantized", "fit_distribution", "fit_mu", "fit_scale"),
 )
 _CAST_DETAILS = ("scale", "scale_bits", "scale_rate", "clipped", "flushed", "predicted", "rmse")
 
@@ -73,6 +73,7 @@ class TensorRecord(_Record):
         packing: How quantized weights are packed, such as "nvfp4". The figures are of their codes.
         side_bytes: The part of `stored_bytes` that holds their scales, zero points and tables.
         unsettled: Whether values repeat in a way that leaves an estimated entropy in doubt.
+        dequantized: Whether the casts are of the values of quantized weights, not of their codes.
     """
 
     name: str
@@ -99,6 +100,7 @@ class TensorRecord(_Record):
     packing: str | None = None
     side_bytes: int = 0
     unsettled: bool = False
+    dequantized: bool = False
 
     @classmethod
     def _of(cls, fields: dict[str, Any]) -> "TensorRecord":

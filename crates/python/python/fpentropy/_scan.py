@@ -34,6 +34,7 @@ def scan(
     dtype: Format | None = None,
     tensor: str | Iterable[str] = (),
     exclude: str | Iterable[str] = (),
+    dequantize: bool = False,
     progress: Progress = False,
 ) -> ScanReport:
     """`measure` for every tensor of a checkpoint, which is streamed and not loaded.
@@ -44,10 +45,12 @@ def scan(
         dtype: The format of arrays that NumPy saved as raw bytes.
         tensor: Globs. Only the tensors whose whole name matches one are measured.
         exclude: Globs of tensors to leave out.
+        dequantize: Whether a cast of quantized weights is of their values, and not of their codes.
 
     The other arguments are those of `measure`.
     """
     given = options(casts=casts, scale=scale, fit=fit, dtype=dtype, tensor=tensor, exclude=exclude)
+    given |= options(dequantize=dequantize)
     if isinstance(path, Part):
         # The type decides which files hold tensors that can be read.
         if given.setdefault("dtype", path.dtype) != path.dtype:

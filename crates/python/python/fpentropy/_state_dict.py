@@ -12,14 +12,15 @@ from ._specs import is_from_torch
 
 
 @dataclass
-class Tensors:
-    """What a state dict holds.
+class Weights:
+    """The paths of a checkpoint, or else the tensors of a model in memory.
 
     Attributes:
         read: The tensors that can be measured, with their names.
         unread: The names and bytes of those of other types.
     """
 
+    paths: list[str] | None = None
     read: list[tuple[str, Array]] = field(default_factory=list)
     unread: list[tuple[str, int]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -40,9 +41,9 @@ def state_of(source: Any) -> Mapping[Any, Any] | None:
     return source if isinstance(source, Mapping) else None
 
 
-def tensors_of(state: Mapping[Any, Any]) -> Tensors:
+def tensors_of(state: Mapping[Any, Any]) -> Weights:
     """Tied weights count once, under their first name, as they do in a file."""
-    found, places = Tensors(), set()
+    found, places = Weights(), set()
     tied: list[str] = []
     others: list[str] = []
     # Every value is kept until the end, so that no other can come to lie at its address.
@@ -84,7 +85,7 @@ def _place(tensor: Any) -> object:
     return address, tuple(tensor.shape), strides, str(tensor.dtype)
 
 
-def _add(found: Tensors, name: str, tensor: Any) -> None:
+def _add(found: Weights, name: str, tensor: Any) -> None:
     if not is_from_torch(tensor):
         tensor = np.asanyarray(tensor)
     if _core.dtype_name(str(tensor.dtype) if is_from_torch(tensor) else tensor.dtype.name):
