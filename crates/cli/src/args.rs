@@ -87,6 +87,8 @@ pub(crate) enum Command {
         "compare laplace --bits 6",
         "compare model.safetensors --format 4bit --plot model.svg",
         "compare model.safetensors --format gguf --format uint4@32/f16+zero",
+        "compare model.safetensors --format q4_k --keep '*.10.*'",
+        "compare field.npy --fill -9999 --vary p=4..16 --plot bits.svg",
         "compare t --vary nu=3..30 --format nvfp4 --format nf4 --plot tails.svg"
     ))]
     Compare(CompareArgs),
@@ -178,7 +180,7 @@ pub(crate) struct SweepArgs {
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct CompareArgs {
-    /// A distribution such as t:nu=5,scale=0.02, or the files or folders of a checkpoint
+    /// A distribution such as t:nu=5,scale=0.02, or files or folders of weights or measurements
     #[arg(value_name = "DIST|PATH", required = true)]
     pub(crate) sources: Vec<PathBuf>,
     /// A scheme such as q4_k, or a line-up: 4bit, gguf or all; repeat it for more [default: the ten usual ones]
@@ -190,7 +192,7 @@ pub(crate) struct CompareArgs {
     /// The tensor that the draws fill [default: 4096x4096, and whole blocks]
     #[arg(long, value_name = "RxC")]
     pub(crate) shape: Option<String>,
-    /// A parameter of DIST, with its range
+    /// A parameter of DIST with its range or, on files, p or E of the formats [format: ieee:E=8]
     #[arg(long, value_name = "KEY=LO..HI")]
     pub(crate) vary: Option<String>,
     /// How many points of that range [default: 100]
@@ -203,6 +205,9 @@ pub(crate) struct CompareArgs {
     pub(crate) choice: Choice,
     #[command(flatten)]
     pub(crate) casting: Casting,
+    /// Leave these tensors as stored, and count them in the sizes; repeat it for more
+    #[arg(long = "keep", value_name = "GLOB")]
+    pub(crate) kept: Vec<String>,
     /// Also draw SQNR against size, or the curves along the range
     #[arg(long, value_name = "FILE.svg")]
     pub(crate) plot: Option<PathBuf>,
@@ -210,7 +215,7 @@ pub(crate) struct CompareArgs {
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct ScanArgs {
-    /// A safetensors, PyTorch, GGUF, npy or npz file, or a folder or an index of shards; several make one report
+    /// A safetensors, PyTorch, GGUF, npy, npz, CSV or text file, or a folder or an index of shards; several make one report
     #[arg(value_name = "PATH", required = true)]
     pub(crate) paths: Vec<PathBuf>,
     /// Also measure after a saturating cast to this scheme; repeat it for more
@@ -250,12 +255,18 @@ pub(crate) struct DiffArgs {
     pub(crate) plot: Option<PathBuf>,
 }
 
-/// What a cast is given.
+/// What is measured and cast of each tensor.
 #[derive(Debug, clap::Args)]
 pub(crate) struct Casting {
     /// Cast the values of weights that are already quantized
     #[arg(long)]
     pub(crate) dequantize: bool,
+    /// Swap the last two axes of these tensors before grouping [default: GPT-2's Conv1D weights]
+    #[arg(long = "transpose", value_name = "GLOB")]
+    pub(crate) transposed: Vec<String>,
+    /// Read this value, which marks missing data, as NaN
+    #[arg(long, value_name = "V", allow_hyphen_values = true)]
+    pub(crate) fill: Option<String>,
 }
 
 /// Which tensors to take, and how.
@@ -270,4 +281,7 @@ pub(crate) struct Choice {
     /// The format of codes that are saved as raw bytes or as integers
     #[arg(long, value_name = "F")]
     pub(crate) dtype: Option<String>,
+    /// Read each file as bare little-endian values of this type, such as f32
+    #[arg(long, value_name = "TYPE")]
+    pub(crate) raw: Option<String>,
 }

@@ -2,7 +2,7 @@
 
 use fpentropy::Options;
 
-use crate::args::{Choice, CompareArgs, Modes, ScanArgs, Subject, SweepArgs};
+use crate::args::{Casting, Choice, CompareArgs, Modes, ScanArgs, Subject, SweepArgs};
 
 impl Subject {
     pub(crate) fn options(&self, modes: Option<&Modes>) -> Options {
@@ -30,27 +30,36 @@ impl Choice {
         options.tensors.clone_from(&self.patterns);
         options.excluded.clone_from(&self.excluded);
         options.dtype.clone_from(&self.dtype);
+        options.raw.clone_from(&self.raw);
+        options
+    }
+}
+
+impl Casting {
+    fn added_to(&self, mut options: Options) -> Options {
+        options.dequantize = self.dequantize;
+        options.transposed.clone_from(&self.transposed);
+        options.fill.clone_from(&self.fill);
         options
     }
 }
 
 impl ScanArgs {
     pub(crate) fn options(&self) -> Options {
-        let mut options = self.choice.options();
+        let mut options = self.casting.added_to(self.choice.options());
         options.casts.clone_from(&self.casts);
         options.scale.clone_from(&self.scale);
         options.fit = self.fit;
-        options.dequantize = self.casting.dequantize;
         options
     }
 }
 
 impl CompareArgs {
     pub(crate) fn options(&self) -> Options {
-        let mut options = self.choice.options();
+        let mut options = self.casting.added_to(self.choice.options());
         options.formats.clone_from(&self.formats);
         options.bits = self.bits;
-        options.dequantize = self.casting.dequantize;
+        options.kept.clone_from(&self.kept);
         options.shape.clone_from(&self.shape);
         options.vary.clone_from(&self.vary);
         options.points = self.points;

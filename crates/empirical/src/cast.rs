@@ -74,6 +74,8 @@ pub struct CastMeasurement {
     pub sqnr_db: Option<f64>,
     /// The root mean square error of the finite values, if there are any.
     pub rmse: Option<f64>,
+    /// Their largest error.
+    pub max_error: Option<f64>,
     /// The number of finite values that lie past the outermost level once scaled, by more than the
     /// rounding of their scale explains. With an offset, a zero point or a search, that is half a step.
     pub clipped: u64,

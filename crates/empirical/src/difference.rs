@@ -12,7 +12,7 @@ use quantize::Progress;
 
 use self::delta::{DeltaCounts, DeltaHistogram};
 use crate::census::check_dtype;
-use crate::matrix::{Loaded, Matrix};
+use crate::matrix::{Loaded, Matrix, View};
 use crate::moments::{sum_over_pairs, unit_near};
 use crate::source::element_count;
 use crate::stream::Watch;
@@ -128,7 +128,7 @@ impl<'a> Pair<'a> {
         // Tensors that are stored in the same order can be read in that order, whatever it is.
         if base.is_column_major() != other.is_column_major() {
             let shape = Shape::of_tensor(base.shape()).map_err(Error::Scheme)?;
-            matrices = matrices.map(|matrix| matrix.reshaped(shape, true));
+            matrices = matrices.map(|matrix| matrix.reshaped(shape, View::AS_STORED));
         }
         let [base, other] = matrices;
         let is_base_leading = !other.is_transposed();

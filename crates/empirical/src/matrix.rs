@@ -1,6 +1,7 @@
 //! A tensor as a matrix whose windows can be read row by row, however it is stored.
 
 use std::borrow::Cow;
+use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::LazyLock;
 
@@ -28,8 +29,46 @@ pub(crate) struct Matrix<'a> {
     table: Cow<'static, [f64]>,
     /// The number of rows and of columns.
     sides: [u64; 2],
-    /// If the first axis varies fastest: the axes that number the rows, and those of a row.
-    transposed: Option<[Vec<u64>; 2]>,
+    /// Unless the elements are stored row by row: the axes that number the rows, and those of a row.
+    axes: Option<[Vec<Axis>; 2]>,
+}
+
+/// An axis of a tensor.
+#[derive(Clone, Copy)]
+struct Axis {
+    length: u64,
+    /// How far apart two neighbours along it are stored, in elements.
+    stride: u64,
+}
+
+/// How a tensor is seen as a matrix.
+#[derive(Clone, Copy)]
+pub(crate) struct View {
+    /// Whether its last two axes are swapped.
+    pub(crate) is_transposed: bool,
+    /// If not, the rows come in the order that is the fastest to read.
+    pub(crate) keeps_row_order: bool,
+}
+
+impl View {
+    pub(crate) const AS_STORED: Self = Self { is_transposed: false, keeps_row_order: true };
+}
+
+/// `axes`, with the last two swapped if `is_transposed` and there are two.
+pub(crate) fn swapped_if<T: Copy>(is_transposed: bool, axes: &[T]) -> Vec<T> {
+    match *axes {
+        [ref first @ .., rows, columns] if is_transposed => [first, &[columns, rows]].concat(),
+        _ => axes.to_vec(),
+    }
+}
+
+fn axes_of(source: &dyn Source) -> Vec<Axis> {
+    let lengths = source.shape();
+    let axis = |(at, &length): (usize, &u64)| {
+        let faster = if source.is_column_major() { &lengths[..at] } else { &lengths[at + 1..] };
+        Axis { length, stride: faster.iter().product() }
+    };
+    lengths.iter().enumerate().map(axis).collect()
 }
 
 /// The elements of a window, row by row, and room for the work of reading them.
@@ -39,6 +78,8 @@ pub(crate) struct Loaded {
     /// Their codes, laid out as in [`Source::read`].
     pub(crate) codes: Vec<u8>,
     stretch: Vec<u8>,
+    /// The place of each element in the source, and its slot in the window.
+    places: Vec<(u64, usize)>,
 }
 
 impl<'a> Matrix<'a> {
@@ -50,21 +91,25 @@ impl<'a> Matrix<'a> {
             dtype => values_of(dtype).into(),
         };
         let stored = Stored(source);
-        Self { sides: [1, stored.count()], stored, table, transposed: None }
+        Self { sides: [1, stored.count()], stored, table, axes: None }
     }
 
-    /// The same elements as a matrix of `shape`, whose rows are some trailing axes of the tensor.
-    /// Unless `keeps_row_order`, the rows come in the order that is the fastest to read.
-    pub(crate) fn reshaped(self, shape: Shape, keeps_row_order: bool) -> Self {
-        let (source, rows) = (self.stored.0, shape.rows());
-        let axes: Vec<u64> = source.shape().iter().copied().filter(|&axis| axis > 1).collect();
-        let transposed = (source.is_column_major() && axes.len() > 1).then(|| {
-            let has_all_rows = |&count: &usize| axes[..count].iter().product::<u64>() == rows;
-            let (of_rows, of_a_row) =
-                axes.split_at((0..=axes.len()).find(has_all_rows).unwrap_or(0));
-            [if keeps_row_order { of_rows.to_vec() } else { vec![rows] }, of_a_row.to_vec()]
-        });
-        Self { sides: [rows, shape.columns()], transposed, ..self }
+    /// The same elements as a matrix of `shape`, whose rows are some trailing axes of the `view`.
+    pub(crate) fn reshaped(self, shape: Shape, view: View) -> Self {
+        let mut axes = swapped_if(view.is_transposed, &axes_of(self.stored.0));
+        axes.retain(|axis| axis.length > 1);
+        let is_row_major = axes.is_sorted_by_key(|axis| Reverse(axis.stride));
+        let rows_in = |axes: &[Axis]| axes.iter().map(|axis| axis.length).product::<u64>();
+        let first_of_row = (0..=axes.len()).find(|&count| rows_in(&axes[..count]) == shape.rows());
+        let of_a_row = axes.split_off(first_of_row.unwrap_or(0));
+        if !view.keeps_row_order {
+            axes.sort_by_key(|axis| Reverse(axis.stride));
+        }
+        Self {
+            sides: [shape.rows(), shape.columns()],
+            axes: (!is_row_major).then_some([axes, of_a_row]),
+            ..self
+        }
     }
 
     /// The number of rows and of columns.
@@ -74,13 +119,13 @@ impl<'a> Matrix<'a> {
 
     /// Whether the elements of a column lie side by side in the source.
     pub(crate) fn is_transposed(&self) -> bool {
-        self.transposed.is_some()
+        self.axes.as_ref().is_some_and(|[of_rows, _]| of_rows.iter().any(|axis| axis.stride == 1))
     }
 
     pub(crate) fn read(&self, window: &Window, loaded: &mut Loaded) -> Result<(), Error> {
         let dtype = self.stored.dtype();
         loaded.codes.resize(window.count() * dtype.bytes(), 0);
-        match &self.transposed {
+        match &self.axes {
             None => self.read_rows(window, &mut loaded.codes)?,
             // The width is a constant, so that an element is moved by one load and one store.
             Some(axes) => match dtype.bytes() {
@@ -107,51 +152,51 @@ impl<'a> Matrix<'a> {
         Ok(())
     }
 
-    /// Takes a transposed window's elements, of `N` bytes each, in the order in which they are
-    /// stored. Those that lie close together are read at once.
+    /// Takes a window's elements, of `N` bytes each, in the order in which they are stored. Those
+    /// that lie close together are read at once.
     fn gather<const N: usize>(
         &self,
         window: &Window,
-        axes: &[Vec<u64>; 2],
+        axes: &[Vec<Axis>; 2],
         loaded: &mut Loaded,
     ) -> Result<(), Error> {
-        let rows = stored_order(window.rows(), &axes[0]);
-        let columns = stored_order(window.columns(), &axes[1]);
-        let codes = loaded.codes.as_chunks_mut::<N>().0;
-        // Each element of a batch is its place in the source, and its slot in the window.
-        let mut batch = Vec::<(u64, usize)>::new();
-        let mut fetch = |batch: &mut Vec<(u64, usize)>| -> Result<(), Error> {
-            let (first, last) = (batch[0].0, batch[batch.len() - 1].0);
-            let stretch = self.stored.read(first..last + 1, &mut loaded.stretch)?.as_chunks().0;
-            for (place, slot) in batch.drain(..) {
+        let Loaded { codes, stretch, places, .. } = loaded;
+        let rows = stored_order(window.rows(), &axes[0], window.width());
+        let columns = stored_order(window.columns(), &axes[1], 1);
+        let (outer, inner) = if self.is_transposed() { (columns, rows) } else { (rows, columns) };
+        places.clear();
+        for (place, slot) in outer {
+            places.extend(inner.iter().map(|inner| (place + inner.0, slot + inner.1)));
+        }
+        // They are in order already, unless the axes of the rows and those of a row interleave.
+        places.sort_unstable();
+
+        let are_near =
+            |a: &(u64, usize), b: &(u64, usize)| b.0 - a.0 <= MAX_GAP && a.0 / PIECE == b.0 / PIECE;
+        let codes = codes.as_chunks_mut::<N>().0;
+        for near in places.chunk_by(are_near) {
+            let (first, last) = (near[0].0, near[near.len() - 1].0);
+            let stretch = self.stored.read(first..last + 1, stretch)?.as_chunks().0;
+            for &(place, slot) in near {
                 codes[slot] = stretch[(place - first) as usize];
             }
-            Ok(())
-        };
-        for &(stored_column, column) in &columns {
-            for &(stored_row, row) in &rows {
-                let place = stored_column * self.sides[0] + stored_row;
-                if let (Some(first), Some(last)) = (batch.first(), batch.last())
-                    && (place - last.0 > MAX_GAP || place - first.0 >= PIECE)
-                {
-                    fetch(&mut batch)?;
-                }
-                batch.push((place, row * columns.len() + column));
-            }
         }
-        fetch(&mut batch)
+        Ok(())
     }
 }
 
-/// `indices` count through `axes` with the last varying fastest. This gives the place of each when
-/// the first varies fastest, with its position among them, in the order of those places.
-fn stored_order(indices: Range<u64>, axes: &[u64]) -> Vec<(u64, usize)> {
+/// `indices` count through `axes` with the last varying fastest. This gives what each adds to an
+/// element's place in the source, and to its slot in a window where they lie `slot_step` apart. They
+/// come in the order of those places.
+fn stored_order(indices: Range<u64>, axes: &[Axis], slot_step: usize) -> Vec<(u64, usize)> {
     let place_of = |index: u64| {
-        let reverse =
-            |(rest, place): (u64, u64), &axis: &u64| (rest / axis, place * axis + rest % axis);
-        if axes.len() == 1 { index } else { axes.iter().rev().fold((index, 0), reverse).1 }
+        let step = |(rest, place): (u64, u64), axis: &Axis| {
+            (rest / axis.length, place + rest % axis.length * axis.stride)
+        };
+        axes.iter().rev().fold((index, 0), step).1
     };
-    let mut places: Vec<(u64, usize)> = indices.map(place_of).zip(0..).collect();
+    let mut places: Vec<(u64, usize)> =
+        indices.map(place_of).zip((0..).step_by(slot_step)).collect();
     places.sort_unstable();
     places
 }

@@ -9,7 +9,7 @@ use crate::census::{Census, Codes};
 use crate::predict::{Predictor, divided, entropy_of, gaussian, levels_of};
 use crate::sample::Sampler;
 use crate::stream::{Stored, Stream, Watch};
-use crate::{Cast, CastMeasurement, Counts, Error, Fit, Method, Source};
+use crate::{Cast, CastMeasurement, Counts, Dominance, Error, Fit, Method, Source};
 
 /// How many elements of a tensor that is not counted a fit sees. They give a Gaussian's scale to
 /// 1/√(2n), which is 0.002 bit of its entropy.
@@ -63,6 +63,9 @@ pub struct Measurement {
     pub fit: Option<Fit>,
     /// One for each cast, in order.
     pub casts: Vec<CastMeasurement>,
+    /// The part that the largest values have in the power. Only [`Meter::compare`] gives it, for a
+    /// tensor that it casts.
+    pub dominance: Option<Dominance>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -169,6 +172,9 @@ impl Meter {
         } else {
             measure_all(&self.casts, &Subject::new(source, &census), predictor.as_ref(), watch)?
         };
+        let wants_dominance = purpose == Purpose::Comparison && !casts.is_empty();
+        let dominance =
+            wants_dominance.then(|| Dominance::new(source, &census, watch)).transpose()?;
         let [sign_entropy, exponent_entropy, mantissa_entropy] =
             field_entropies(dtype, &census.codes);
         Ok(Measurement {
@@ -190,6 +196,7 @@ impl Meter {
             predicted,
             fit,
             casts,
+            dominance,
         })
     }
 }

@@ -26,6 +26,12 @@ pub trait Source: Sync {
         false
     }
 
+    /// Whether a cast swaps the last two axes before it makes its groups, as a weight that is stored
+    /// inputs first calls for. A cast with [`Scaling::Mx`](crate::Scaling::Mx) never does.
+    fn is_grouped_transposed(&self) -> bool {
+        false
+    }
+
     /// All the codes, where they are in memory and need no copy.
     fn as_bytes(&self) -> Option<&[u8]> {
         None

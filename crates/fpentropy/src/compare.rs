@@ -5,12 +5,16 @@ mod weights;
 
 use fp_schemes::{Scheme, Shape};
 use fpformat::Format;
+use globset::GlobMatcher;
 use quantize::Quantizer;
 
 pub use self::distribution::CompareRecord;
 pub use self::weights::{WeightsRecord, WeightsReport};
 use crate::Error;
-use crate::spec::usual_schemes;
+use crate::range::{self, Range, Spacing};
+use crate::scan::glob;
+use crate::spec::{parse_scheme_with, quoted, usual_schemes};
+use crate::sweep::key_of_formats;
 
 /// The most exponent bits that [`Format::finite`] takes.
 const MAX_EXPONENT_BITS: u32 = 10;
@@ -30,6 +34,10 @@ const TIE_DB: f64 = 1e-8;
 pub struct Comparison {
     schemes: Vec<Scheme>,
     shape: Option<Shape>,
+    /// The tensors that stay as stored.
+    kept: Vec<GlobMatcher>,
+    /// What varies among the schemes, if anything does, with its value in each.
+    variation: Option<(&'static str, Vec<f64>)>,
 }
 
 impl Comparison {
@@ -43,13 +51,13 @@ impl Comparison {
                 Error::argument("a comparison needs a scheme").with_remedy("give at least one")
             );
         }
-        Ok(Self { schemes, shape: None })
+        Ok(Self { schemes, ..Self::usual() })
     }
 
     /// Of the usual ten schemes, from bfloat16 to MXFP4. [`parse_schemes`](crate::parse_schemes) gives
     /// other line-ups.
     pub fn usual() -> Self {
-        Self { schemes: usual_schemes(), shape: None }
+        Self { schemes: usual_schemes(), shape: None, kept: Vec::new(), variation: None }
     }
 
     /// Of the integers of `bits` bits, and every split of them into a sign, up to ten exponent bits
@@ -66,6 +74,42 @@ impl Comparison {
             schemes.push(Scheme::best(Format::finite(exponent_bits, bits - exponent_bits)?)?);
         }
         Self::new(schemes)
+    }
+
+    /// Of each of `specs` at every whole precision or exponent width in a range, for weights. `vary` is
+    /// `p=LO..HI` or `E=LO..HI`, and each spec has elements such as `ieee:E=8` that may leave that out.
+    ///
+    /// ```
+    /// let comparison = fpentropy::Comparison::varying(&["ieee:E=5"], "p=8..12")?;
+    /// assert_eq!(comparison.schemes()[4].element().bits(), 17);
+    /// # Ok::<(), fpentropy::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If there is no spec, a spec or the range is not understood, or an end of the range is not allowed.
+    pub fn varying(specs: &[impl AsRef<str>], vary: &str) -> Result<Self, Error> {
+        let (word, ends) = range::split(vary)?;
+        let key = key_of_formats(word).ok_or_else(|| {
+            Error::argument(format!("weights have no parameter {}", quoted(word)))
+                .with_remedy("vary p or E, as in p=4..12")
+        })?;
+        let at = |spec: &str, value: f64| parse_scheme_with(spec, key, value);
+        let check = |end| specs.iter().try_for_each(|spec| at(spec.as_ref(), end).map(drop));
+        let values = Range::new(key, ends, Spacing::Whole, check)?.values(specs.len().max(1))?;
+        let schemes =
+            specs.iter().flat_map(|spec| values.iter().map(|&value| at(spec.as_ref(), value)));
+        let comparison = Self::new(schemes.collect::<Result<_, _>>()?)?;
+        Ok(Self { variation: Some((key, values.repeat(specs.len()))), ..comparison })
+    }
+
+    /// Leaves as stored the tensors whose whole name matches `pattern`, or one given before. They
+    /// still count in the sizes.
+    ///
+    /// # Errors
+    /// If the pattern is not a glob.
+    pub fn keep(mut self, pattern: &str) -> Result<Self, Error> {
+        self.kept.push(glob(pattern)?);
+        Ok(self)
     }
 
     pub(crate) fn bad_bits(bits: i64) -> Error {

@@ -5,12 +5,16 @@ use std::path::Path;
 use fpformat::{Overflow, Rounding};
 use quantize::Quantizer;
 use serde::Deserialize;
+use tensor_files::RawType;
 
-use crate::spec::{parse_casts, parse_shape};
+use crate::spec::{parse_casts, parse_number, parse_shape};
 use crate::{
-    Comparison, DistributionSpec, Error, Scan, Sweep, Variation, parse_format, parse_overflow,
-    parse_raw_type, parse_rounding, parse_schemes, phrase, setting,
+    Comparison, DistributionSpec, Error, Scan, Sweep, Variation, parse_dtype, parse_format,
+    parse_overflow, parse_raw_type, parse_rounding, parse_schemes, phrase, setting,
 };
+
+/// The format that is varied on weights if none is given: float32, with fewer bits kept.
+const FLOAT32_RANGE: &str = "ieee:E=8,p=24";
 
 /// The options of a command, as text. Each method builds a job from those that the command has.
 /// Its errors name an option by its [`setting`].
@@ -57,6 +61,14 @@ pub struct Options {
     pub dtype: Option<String>,
     /// Whether to cast the values of weights that are already quantized.
     pub dequantize: bool,
+    /// Globs of the tensors that a comparison leaves as stored.
+    pub kept: Vec<String>,
+    /// Globs of the tensors whose last two axes are swapped before they are grouped.
+    pub transposed: Vec<String>,
+    /// The value that marks missing data.
+    pub fill: Option<String>,
+    /// The type of the values in a file that has no header.
+    pub raw: Option<String>,
 }
 
 impl Options {
@@ -102,10 +114,21 @@ impl Options {
         for pattern in &self.excluded {
             scan = scan.exclude(pattern)?;
         }
-        if let Some(dtype) = &self.dtype {
-            scan = scan.raw_type(parse_raw_type(dtype)?);
+        for pattern in &self.transposed {
+            scan = scan.transpose(pattern)?;
         }
-        Ok(scan)
+        if let Some(fill) = &self.fill {
+            scan = scan.fill(parse_number("the fill value", fill)?);
+        }
+        Ok(match (&self.dtype, &self.raw) {
+            (None, None) => scan,
+            (Some(dtype), None) => scan.raw_type(parse_raw_type(dtype)?),
+            (None, Some(raw)) => scan.raw_type(RawType::Bare(parse_dtype(raw)?)),
+            (Some(_), Some(_)) => {
+                let cause = phrase![setting::DTYPE, " and ", setting::RAW, " both give the type"];
+                return Err(Error::conflict(cause).with_remedy("give one"));
+            }
+        })
     }
 
     /// Whether a comparison takes `source` for a distribution, and not for a path.
@@ -138,8 +161,15 @@ impl Options {
             ])
             .with_remedy("leave them out for a distribution"));
         }
-        if self.dequantize {
-            let cause = phrase![setting::DEQUANTIZE, " is for files, and none has this name"];
+        let for_files = [
+            (setting::DEQUANTIZE, self.dequantize),
+            (setting::KEPT, !self.kept.is_empty()),
+            (setting::TRANSPOSED, !self.transposed.is_empty()),
+            (setting::FILL, self.fill.is_some()),
+            (setting::RAW, self.raw.is_some()),
+        ];
+        if let Some((setting, _)) = for_files.into_iter().find(|&(_, is_given)| is_given) {
+            let cause = phrase![setting, " is for files, and none has this name"];
             return Err(Error::conflict(cause).with_remedy("leave it out for a distribution"));
         }
         let comparison = self.comparison()?;
@@ -164,11 +194,26 @@ impl Options {
     /// # Errors
     /// If a scheme is bad, options conflict, or one is for a distribution.
     pub fn comparison_of_weights(&self) -> Result<Comparison, Error> {
-        if self.shape.is_some() || self.vary.is_some() {
-            let cause = phrase![setting::SHAPE, " and ", setting::VARY, " are for a distribution"];
-            return Err(Error::conflict(cause).with_remedy("leave them out for weights"));
+        if self.shape.is_some() {
+            let cause = phrase![setting::SHAPE, " is for a distribution"];
+            return Err(Error::conflict(cause).with_remedy("leave it out for weights"));
         }
-        self.comparison()
+        let comparison = match &self.vary {
+            None => self.comparison()?,
+            Some(_) if self.bits.is_some() || self.points.is_some() || self.linear => {
+                let others =
+                    phrase![setting::BITS, ", ", setting::POINTS, " and ", setting::LINEAR];
+                let cause = phrase![
+                    "on weights, ",
+                    setting::VARY,
+                    " takes every whole p or E of the formats"
+                ];
+                return Err(Error::conflict(cause).with_remedy(phrase!["leave out ", others]));
+            }
+            Some(vary) if self.formats.is_empty() => Comparison::varying(&[FLOAT32_RANGE], vary)?,
+            Some(vary) => Comparison::varying(&self.formats, vary)?,
+        };
+        self.kept.iter().try_fold(comparison, |comparison, pattern| comparison.keep(pattern))
     }
 
     fn comparison(&self) -> Result<Comparison, Error> {

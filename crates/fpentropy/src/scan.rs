@@ -3,6 +3,7 @@
 mod findings;
 mod merge;
 mod noise;
+mod reading;
 mod records;
 mod selection;
 mod sources;
@@ -12,20 +13,26 @@ mod totals;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use fp_empirical::{Cast, Meter, Source};
+use fp_empirical::{Cast, Meter, Scaling, Source};
 use fpformat::Dtype;
 use quantize::{Portion, Progress};
+use rayon::prelude::*;
 use tensor_files::{Checkpoint, Message, RawType, Tensor};
 
+pub(crate) use self::findings::{block_scaled, has_one_scale, is_ruined};
 pub(crate) use self::noise::{combined_db, worst};
+use self::reading::Reading;
 pub use self::records::{
     CastRecord, CastTotal, FitRecord, ScanReport, SkippedRecord, TensorRecord, TotalRecord,
 };
-use self::selection::{Chosen, glob};
-pub(crate) use self::selection::{Selection, natural_key};
+use self::selection::Chosen;
+pub(crate) use self::selection::{Selection, check_globs, glob, matches, natural_key};
 pub(crate) use self::sources::{Dequantized, Opened};
 pub(crate) use self::stored::{cost, measure_each};
 use crate::{Error, phrase, setting};
+
+/// A tensor in memory, with its name.
+type Named<'a> = (&'a str, &'a dyn Source);
 
 /// What to measure in a checkpoint or an array.
 ///
@@ -44,6 +51,7 @@ pub struct Scan {
     raw: Option<RawType>,
     selection: Selection,
     dequantizes: bool,
+    reading: Reading,
 }
 
 impl Scan {
@@ -69,6 +77,27 @@ impl Scan {
     #[must_use]
     pub fn dequantize(self, dequantizes: bool) -> Self {
         Self { dequantizes, ..self }
+    }
+
+    /// Reads `value`, rounded to each tensor's type, as NaN. It then counts in no error and sets no scale.
+    #[must_use]
+    pub fn fill(mut self, value: f64) -> Self {
+        self.reading.fill = Some(value);
+        self
+    }
+
+    /// Swaps the last two axes of the tensors whose whole name matches `pattern`, or one given before,
+    /// before a cast makes its groups. An empty pattern matches none.
+    ///
+    /// With no pattern, that is done to the Conv1D weights of a model whose config.json says that it
+    /// is GPT-2. A cast with [`Scaling::Mx`] never transposes.
+    ///
+    /// # Errors
+    /// If the pattern is not a glob.
+    pub fn transpose(mut self, pattern: &str) -> Result<Self, Error> {
+        let globs = self.reading.transposed.get_or_insert_default();
+        globs.extend((!pattern.is_empty()).then(|| glob(pattern)).transpose()?);
+        Ok(self)
     }
 
     /// The type of arrays that NumPy has saved as raw bytes.
@@ -122,7 +151,7 @@ impl Scan {
         paths: &[impl AsRef<Path>],
         progress: &dyn Progress,
     ) -> Result<ScanReport, Error> {
-        self.report(self.choose(self.open(paths)?)?, progress)
+        self.report(self.choose_with_notes(self.open(paths)?)?, true, progress)
     }
 
     /// The files into which a scan of `paths` divides, for [`Self::run_part`]. There is at least one.
@@ -157,54 +186,132 @@ impl Scan {
             .with_remedy("list its parts again"));
         }
         let is_first = parts.first() == Some(&part);
-        let mut chosen = self.choose(checkpoint)?;
+        let mut chosen = self.choose_with_notes(checkpoint)?;
         chosen.tensors.retain(|tensor| tensor.path() == part);
         if !is_first {
             chosen.skipped.clear();
         }
-        self.report(chosen, progress)
+        self.report(chosen, false, progress)
     }
 
-    /// The wanted tensors, with a note of what the figures of packed ones describe.
-    fn choose(&self, checkpoint: Checkpoint) -> Result<Chosen, Error> {
-        let mut chosen = self.selection.choose(checkpoint)?;
-        let packings: BTreeSet<&str> = chosen.tensors.iter().filter_map(Tensor::packing).collect();
-        if packings.is_empty() {
-            return Ok(chosen);
-        }
-        let packings = Vec::from_iter(packings).join(", ");
-        let note = |figures: &str| {
-            Message::new(format!(
-                "for weights packed as {packings}, {figures} are those of the codes; their scales \
-                 count only in the sizes"
-            ))
+    /// As [`Self::run`], for named tensors in memory. `unread` has the names and bytes of those whose
+    /// type is not measured, which are listed as skipped with no type and no shape.
+    ///
+    /// # Errors
+    /// As [`Self::measure`], and if a glob matches no name.
+    pub fn run_tensors(
+        &self,
+        tensors: &[(&str, &dyn Source)],
+        unread: &[(&str, u64)],
+        progress: &dyn Progress,
+    ) -> Result<ScanReport, Error> {
+        let (tensors, unread) = self.choose_in_memory(tensors, unread)?;
+        let part = Portion::new(progress, (tensors.len() as f64).recip());
+        let measure = |&(name, source): &(&str, &dyn Source)| self.measure(name, source, &part);
+        let mut records: Vec<TensorRecord> =
+            tensors.par_iter().map(measure).collect::<Result<_, _>>()?;
+        records.sort_by_cached_key(|record| natural_key(&record.name));
+        let notes = self.reading.note_on_idle_fill(records.iter().map(|record| record.nans).sum());
+        let skipped = |(name, stored_bytes): (&str, u64)| SkippedRecord {
+            name: name.to_owned(),
+            dtype: String::new(),
+            shape: Vec::new(),
+            stored_bytes,
         };
-        chosen.notes.push(match (self.meter.casts(), self.dequantizes) {
-            ([], false) => note("figures and casts"),
-            (_, false) => note("figures and casts").with_remedy(phrase![
-                "give ",
-                setting::DEQUANTIZE,
-                " to cast their values"
-            ]),
-            (_, true) => note("the figures as stored"),
-        });
+        Ok(ScanReport::of(
+            records,
+            unread.into_iter().map(skipped).collect(),
+            notes.into_iter().collect(),
+            self.meter.casts(),
+        ))
+    }
+
+    /// The wanted part of `checkpoint`.
+    pub(crate) fn choose(&self, checkpoint: Checkpoint) -> Result<Chosen, Error> {
+        self.reading.check(checkpoint.tensors().iter().map(Tensor::name))?;
+        self.selection.choose(checkpoint)
+    }
+
+    /// The wanted ones among `tensors` and among those that are `unread`.
+    pub(crate) fn choose_in_memory<'a>(
+        &self,
+        tensors: &[Named<'a>],
+        unread: &[(&'a str, u64)],
+    ) -> Result<(Vec<Named<'a>>, Vec<(&'a str, u64)>), Error> {
+        let names = tensors.iter().map(|(name, _)| *name);
+        self.reading.check(names.clone())?;
+        self.selection.check(names.chain(unread.iter().map(|(name, _)| *name)))?;
+        let (mut tensors, mut unread) = (tensors.to_vec(), unread.to_vec());
+        tensors.retain(|(name, _)| self.selection.is_chosen(name));
+        unread.retain(|(name, _)| self.selection.is_chosen(name));
+        Ok((tensors, unread))
+    }
+
+    /// As [`Self::choose`], with notes of what the scan's figures will describe.
+    fn choose_with_notes(&self, checkpoint: Checkpoint) -> Result<Chosen, Error> {
+        let mut chosen = self.choose(checkpoint)?;
+        chosen.notes.extend(self.note_on_packings(&chosen.tensors));
+        let may_transpose =
+            |cast: &Cast| cast.scaling() == Scaling::Scheme && cast.scheme().grouping().is_some();
+        if self.meter.casts().iter().any(may_transpose) {
+            chosen.notes.extend(self.reading.note_on_conv1d(&chosen.tensors));
+        }
         Ok(chosen)
     }
 
-    fn report(&self, chosen: Chosen, progress: &dyn Progress) -> Result<ScanReport, Error> {
-        let tensors = measure_each(chosen.tensors, progress, |tensor, source, progress| {
-            let Some(values) = self.dequantized(tensor)?.filter(|_| !self.meter.casts().is_empty())
-            else {
-                return Ok(self.measure(tensor.name(), source, progress)?.stored_as(tensor));
-            };
-            // The stored figures are those of the codes, and only the casts are of the values.
-            let of_codes = Self { meter: self.meter.clone().without_casts(), ..Self::default() };
-            let stored = of_codes.measure(tensor.name(), source, &Portion::new(progress, 0.0))?;
-            let cast = self.measure(tensor.name(), &values, progress)?;
-            Ok(TensorRecord { casts: cast.casts, dequantized: true, ..stored.stored_as(tensor) })
+    fn note_on_packings(&self, tensors: &[Tensor]) -> Option<Message> {
+        let packings: BTreeSet<&str> = tensors.iter().filter_map(Tensor::packing).collect();
+        packings.first()?;
+        let figures = if self.dequantizes { "the figures as stored" } else { "figures and casts" };
+        let note = Message::new(format!(
+            "for weights packed as {}, {figures} are those of the codes; their scales count only in the sizes",
+            Vec::from_iter(packings).join(", ")
+        ));
+        let casts_codes = !self.dequantizes && !self.meter.casts().is_empty();
+        Some(if casts_codes {
+            note.with_remedy(phrase!["give ", setting::DEQUANTIZE, " to cast their values"])
+        } else {
+            note
+        })
+    }
+
+    /// Of the `chosen` tensors, which are all that are wanted if it `is_whole`, and else one part.
+    fn report(
+        &self,
+        mut chosen: Chosen,
+        is_whole: bool,
+        progress: &dyn Progress,
+    ) -> Result<ScanReport, Error> {
+        let tensors = measure_each(chosen.tensors, progress, |tensor, codes, progress| {
+            self.measure_stored(tensor, codes, progress)
         })?;
+        let nans = tensors.iter().map(|tensor| tensor.nans).sum();
+        chosen.notes.extend(self.reading.note_on_idle_fill(nans).filter(|_| is_whole));
         let skipped = chosen.skipped.into_iter().map(SkippedRecord::of).collect();
         Ok(ScanReport::of(tensors, skipped, chosen.notes, self.meter.casts()))
+    }
+
+    /// A tensor in a file, whose elements as stored are in `codes`.
+    fn measure_stored(
+        &self,
+        tensor: &Tensor,
+        codes: &dyn Source,
+        progress: &dyn Progress,
+    ) -> Result<TensorRecord, Error> {
+        let measure = |meter: &Meter, source: &dyn Source, progress: &dyn Progress| {
+            let source = self.reading.prepare(tensor.name(), source, Some(tensor))?;
+            let measurement = meter.measure_watched(&source, progress)?;
+            Ok::<_, Error>(TensorRecord::of(tensor.name(), &source, &measurement, meter.casts()))
+        };
+        let values = if self.meter.casts().is_empty() { None } else { self.dequantized(tensor)? };
+        let Some(values) = values else {
+            return Ok(measure(&self.meter, codes, progress)?.stored_as(tensor));
+        };
+        // The stored figures are those of the codes, and only the casts are of the values.
+        let stored =
+            measure(&self.meter.clone().without_casts(), codes, &Portion::new(progress, 0.0))?;
+        let casts = measure(&self.meter, &values, progress)?.casts;
+        Ok(TensorRecord { casts, dequantized: true, ..stored.stored_as(tensor) })
     }
 
     pub(crate) fn open(&self, paths: &[impl AsRef<Path>]) -> Result<Checkpoint, Error> {
@@ -226,6 +333,10 @@ impl Scan {
         (self.dequantizes && tensor.is_quantized()).then(|| Dequantized::open(tensor)).transpose()
     }
 
+    pub(crate) fn reading(&self) -> &Reading {
+        &self.reading
+    }
+
     pub(crate) fn selection(&self) -> &Selection {
         &self.selection
     }
@@ -240,7 +351,8 @@ impl Scan {
         source: &dyn Source,
         progress: &dyn Progress,
     ) -> Result<TensorRecord, Error> {
-        let measurement = self.meter.measure_watched(source, progress)?;
+        let measurement =
+            self.meter.measure_watched(&self.reading.prepare(name, source, None)?, progress)?;
         Ok(TensorRecord::of(name, source, &measurement, self.meter.casts()))
     }
 }

@@ -24,7 +24,7 @@ pub use line_up::parse_schemes;
 pub(crate) use line_up::usual_schemes;
 pub(crate) use number::{parse_number, power};
 pub use scheme::parse_scheme;
-pub(crate) use scheme::parse_shape;
+pub(crate) use scheme::{parse_scheme_with, parse_shape};
 pub(crate) use template::{Slot, Template};
 pub(crate) use words::{folded, quoted};
 pub use words::{parse_overflow, parse_rounding, parse_scaling};

@@ -31,7 +31,7 @@ enum Axis {
     Format(DistributionSpec, Vec<String>),
 }
 
-fn key_of_formats(word: &str) -> Option<&'static str> {
+pub(crate) fn key_of_formats(word: &str) -> Option<&'static str> {
     match &*folded(word) {
         "p" | "precision" => Some("p"),
         "e" | "exponent" => Some("E"),

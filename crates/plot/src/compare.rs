@@ -173,3 +173,56 @@ pub fn compare_along(variation: &Variation, records: &[CompareRecord]) -> Result
     let size = panel("entropy-coded".to_owned(), "size (bits per element)", |row| Some(row.rate));
     Ok(Figure::new(vec![error, size], 1))
 }
+
+/// The error of weights in their own units as `key`, which is `p` or `E`, varies; and below that their
+/// size. Each format has a solid curve and a dashed one.
+///
+/// # Errors
+/// If no record has a value of `key` and an error.
+pub fn compare_weights_along(key: &str, records: &[WeightsRecord]) -> Result<Figure, Error> {
+    if !records.iter().any(|record| record.value.is_some() && record.max_error > Some(0.0)) {
+        return Err(Error::nothing_to_draw(
+            "no scheme loses anything, so there is no error to draw",
+        ));
+    }
+    type Figures = [(&'static str, fn(&WeightsRecord) -> Option<f64>); 2];
+    let curves: Vec<&[WeightsRecord]> = records.chunk_by(|a, b| a.value < b.value).collect();
+    let with_curves = |mut panel: Panel, figures: Figures| {
+        for (index, rows) in curves.iter().enumerate() {
+            let format = if curves.len() > 1 {
+                format!(", from {}", short(&rows[0].format))
+            } else {
+                String::new()
+            };
+            for ((name, figure), stroke) in figures.into_iter().zip([Stroke::Solid, Stroke::Dashed])
+            {
+                // An error of zero has no place on a logarithmic axis.
+                let point =
+                    |row: &WeightsRecord| Some((row.value?, figure(row).filter(|&y| y > 0.0)?));
+                let series = Series::new(
+                    format!("{name}{format}"),
+                    stroke,
+                    rows.iter().filter_map(point).collect(),
+                );
+                panel = panel.with(series.coloured(index));
+            }
+        }
+        panel
+    };
+    let error = Panel::new("The error")
+        .labelled(key, "error (the data's own units)")
+        .logarithmic(false, true);
+    let size = Panel::new("The size").labelled(key, "size (bits per element)");
+    let error = with_curves(
+        error,
+        [("largest error; packed size", |row| row.max_error), ("rmse; coded size", |row| row.rmse)],
+    );
+    let size = with_curves(
+        size,
+        [
+            ("largest error; packed size", |row| Some(row.bits)),
+            ("rmse; coded size", |row| Some(row.rate)),
+        ],
+    );
+    Ok(Figure::new(vec![error, size], 1))
+}

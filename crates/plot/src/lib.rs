@@ -12,7 +12,7 @@ mod scan;
 mod sweep;
 mod tensors;
 
-pub use compare::{compare, compare_along, compare_weights};
+pub use compare::{compare, compare_along, compare_weights, compare_weights_along};
 pub use diff::diff;
 pub use error::Error;
 pub use figure::{Figure, Panel, Series, Stroke};

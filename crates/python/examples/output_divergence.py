@@ -69,7 +69,7 @@ def summarize(rows: list[Row]) -> None:
 
 
 def name_points(panel: Any, shown: list[Row], named: list[Row]) -> None:
-    """Writes each name on the first side of its point where it covers no point and no other name."""
+    """Writes each name on the first side of its point where it covers no point or other name."""
     pixels = panel.transData.transform([(row.sqnr_db, row.divergence) for row in shown])
     taken = [Bbox([pixel - 4, pixel + 4]) for pixel in pixels]
     for row in named:

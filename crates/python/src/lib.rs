@@ -23,7 +23,10 @@ mod _core {
     use crate::{
         array::dtype_name,
         distributions::{bounds, compare, entropy, is_distribution, schemes, sweep},
-        plots::{plot_comparison, plot_diff, plot_scan, plot_sweep, plot_weights, save_plot},
+        plots::{
+            plot_comparison, plot_diff, plot_scan, plot_sweep, plot_weights, plot_weights_along,
+            save_plot,
+        },
         rounding::quantize,
         weights::{compare_weights, diff, measure, merge, parts, scan},
     };

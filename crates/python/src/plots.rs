@@ -40,6 +40,14 @@ pub(crate) fn plot_comparison(
 }
 
 #[pyfunction]
+pub(crate) fn plot_weights_along(
+    key: &str,
+    records: Plain<Vec<WeightsRecord>>,
+) -> PyResult<String> {
+    svg(fpentropy_plot::compare_weights_along(key, &records.0))
+}
+
+#[pyfunction]
 pub(crate) fn plot_weights(records: Plain<Vec<WeightsRecord>>) -> PyResult<String> {
     svg(fpentropy_plot::compare_weights(&records.0))
 }

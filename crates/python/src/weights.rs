@@ -11,16 +11,22 @@ use crate::given::Plain;
 use crate::job::{Listener, Object, record, run};
 use crate::wording::{diff_in_python, exception, scan_in_python, weights_in_python};
 
+/// Of tensors in memory.
 #[pyfunction]
 pub(crate) fn measure<'py>(
     py: Python<'py>,
-    name: &str,
-    array: Array,
+    weights: GivenWeights,
     options: Plain<Options>,
     listener: Listener,
 ) -> Object<'py> {
-    let array = array.borrowed()?;
-    record(py, &listener, |progress| options.0.scan()?.measure(name, &*array.source()?, progress))
+    let tensors = weights.in_memory()?;
+    record(py, &listener, |progress| {
+        options
+            .0
+            .scan()?
+            .run_tensors(&tensors.sources(), &tensors.unread, progress)
+            .map(scan_in_python)
+    })
 }
 
 /// Of all that is under `paths`, or of one `part` of it.

@@ -14,6 +14,7 @@ fn as_argument(setting: Setting, value: Option<&str>) -> Option<String> {
         // A plot is a method of a result, so there is no argument to leave out.
         setting::PLOT => return None,
         setting::LINEAR | setting::DEQUANTIZE => return Some(format!("{}=True", setting.name())),
+        setting::FILL => return Some(format!("fill={}", value.unwrap_or_default())),
         setting::CASTS => "casts",
         setting::FORMATS => "formats",
         _ => setting.name(),

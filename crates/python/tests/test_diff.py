@@ -5,12 +5,11 @@ import pickle
 import subprocess
 import sys
 
+import fpentropy
 import ml_dtypes
 import numpy as np
 import pytest
 from safetensors.numpy import save_file
-
-import fpentropy
 
 BASE = np.random.default_rng(0).normal(0, 0.02, (64, 96)).astype(np.float32)
 OTHER = BASE.astype(np.float16)
@@ -45,7 +44,8 @@ def test_the_report_has_the_keys_of_the_command(tmp_path):
     assert pickle.loads(pickle.dumps(report)) == report
     assert report.to_frame()["name"].tolist() == ["<w>"]
     for text in (report._repr_html_(), report.plot().svg):
-        assert "&lt;w&gt;" in text and "<w>" not in text
+        assert "&lt;w&gt;" in text
+        assert "<w>" not in text
 
 
 def test_what_cannot_be_compared_is_refused():

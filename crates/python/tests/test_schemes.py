@@ -130,7 +130,8 @@ def test_bad_input_is_explained_without_flags(call, error, words):
 def test_line_ups_and_rules_reach_every_function():
     records = fpentropy.compare("normal:sigma=0.02", ["q4_0", "Q4_K"])
     assert [(r.sampled, round(r.sqnr_db, 1)) for r in records] == [(False, 21.3), (True, 22.9)]
-    assert records[0].standard_error_db is None and records[1].standard_error_db <= 0.01
+    assert records[0].standard_error_db is None
+    assert records[1].standard_error_db <= 0.01
     assert [scheme.rule for scheme in fpentropy.schemes("4bit")][:3] == ["+to=7.5", "+zero", None]
 
     assert fpentropy.quantize([10.0, 11.1, 13.0], "uint2@3+min").tolist() == [10.0, 11.0, 13.0]

@@ -8,8 +8,8 @@ use crate::error::Error;
 use crate::folder::Finder;
 use crate::listing::Listing;
 use crate::message::Message;
-use crate::packing;
 use crate::tensor::{RawType, Skipped, Tensor};
+use crate::{conv1d, packing};
 
 /// The tensors of some files, folders or indexes of shards.
 #[derive(Clone, Debug, Default)]
@@ -57,6 +57,7 @@ impl Checkpoint {
         }
         packing::apply(&mut listing)?;
         packing::raw::apply(&mut listing, raw);
+        conv1d::mark(&mut listing.tensors);
         let Listing { tensors, unread, notes, .. } = listing;
         Ok(Self {
             tensors,

@@ -12,7 +12,9 @@
 // 7. `checkpoint`
 
 mod checkpoint;
+mod config_file;
 mod container;
+mod conv1d;
 mod dequantize;
 mod error;
 mod folder;

@@ -23,6 +23,7 @@ pub struct Tensor {
     pub(crate) count: u64,
     pub(crate) stored_bytes: u64,
     pub(crate) column_major: bool,
+    pub(crate) is_conv1d: bool,
     pub(crate) encoding: Encoding,
     pub(crate) packing: Option<&'static str>,
     /// What the codes stand for, where their scales are tensors of their own.
@@ -39,6 +40,9 @@ pub enum RawType {
     Codes(Dtype),
     /// Two codes of FP4 in each byte, the low nibble first: PyTorch's `float4_e2m1fn_x2`.
     Fp4Pairs,
+    /// Each file has no header, and is all little-endian values of this type. It is one tensor,
+    /// named by the file's stem.
+    Bare(Dtype),
 }
 
 impl RawType {
@@ -48,7 +52,11 @@ impl RawType {
     }
 
     pub(crate) fn code_dtype(self) -> Dtype {
-        if let Self::Codes(dtype) = self { dtype } else { Format::FLOAT4_E2M1FN.into() }
+        if let Self::Codes(dtype) | Self::Bare(dtype) = self {
+            dtype
+        } else {
+            Format::FLOAT4_E2M1FN.into()
+        }
     }
 }
 
@@ -138,6 +146,7 @@ impl Tensor {
             count,
             stored_bytes,
             column_major: false,
+            is_conv1d: false,
             encoding,
             packing: None,
             weight: None,

@@ -45,6 +45,31 @@ fn each_layout_is_one_record_with_its_writers_values() {
 }
 
 #[test]
+fn a_quantized_conv1d_weight_has_the_axes_of_the_base_model() {
+    let Layout { mut parts, config, values, .. } = layouts::gptq(4, "gptq");
+    for (name, ..) in &mut parts {
+        *name = format!("h.0.mlp.c_fc.{}", name.rsplit('.').next().unwrap());
+    }
+    for (model_type, shape) in [("gpt2", [64, 32]), ("gpt_bigcode", [32, 64])] {
+        let config =
+            format!(r#"{{"model_type":"{model_type}","quantization_config":{{{config}}}}}"#);
+        let folder = made::folder(&[
+            ("model.safetensors", &layouts::file(&parts)),
+            ("config.json", config.as_bytes()),
+        ]);
+        let checkpoint = Checkpoint::open(folder.path()).unwrap();
+        let tensor = &checkpoint.tensors()[0];
+        let weight = tensor.open_dequantized().unwrap();
+        assert_eq!((tensor.is_conv1d(), weight.shape()), (model_type == "gpt2", &shape[..]));
+        // In either case the file has the outputs fastest.
+        assert_eq!(weight.is_column_major(), !tensor.is_conv1d());
+        let mut first_input = [0.0; 32];
+        weight.read(0, &mut first_input).unwrap();
+        assert!(first_input.iter().eq(values.iter().step_by(64)));
+    }
+}
+
+#[test]
 fn a_long_read_from_another_thread_crosses_pieces_and_bands() {
     let (outputs, blocks) = (2100, 33);
     let exponent = |block: usize| (block % 23) as u8;

@@ -29,7 +29,10 @@ fn of_files(
         options.comparison_of_weights()?.of_files(paths, &options.scan()?, &Bar::new(1))?;
     report.notes.iter().for_each(|note| say("note", note));
     if let Some(destination) = destination {
-        destination.save(&fpentropy_plot::compare_weights(&report.records)?.into())?;
+        destination.save(&match &report.varied {
+            Some(key) => fpentropy_plot::compare_weights_along(key, &report.records)?,
+            None => fpentropy_plot::compare_weights(&report.records)?.into(),
+        })?;
     }
     if style == Style::Csv {
         return print_rows(report.records.iter().map(views::weights_row));

@@ -5,7 +5,11 @@ use fpentropy::{WeightsRecord, WeightsReport};
 use super::compare::{frontier_legend, mark};
 use super::short;
 use crate::grid::{Grid, paragraph};
-use crate::text::{counted, decibels, fixed, grouped, plain, prefixed};
+use crate::text::{cell, counted, decibels, fixed, grouped, plain, prefixed, significant};
+
+/// Up to this many tensors are taken for measurements, whose errors mean something in their own units.
+/// The layers of a model differ too much in size for that.
+const MAX_TENSORS_WITH_ERRORS: u64 = 16;
 
 fn is_sampled(record: &WeightsRecord) -> bool {
     record.predicted_sampled && record.predicted_sqnr_db.is_some()
@@ -14,32 +18,40 @@ fn is_sampled(record: &WeightsRecord) -> bool {
 /// A comparison on files.
 pub(crate) fn weights(out: &mut dyn Write, report: &WeightsReport) -> io::Result<()> {
     let mut rows: Vec<&WeightsRecord> = report.records.iter().collect();
-    let noise = |record: &WeightsRecord| -record.sqnr_db.unwrap_or(0.0);
-    rows.sort_by(|a, b| a.bits.total_cmp(&b.bits).then(noise(a).total_cmp(&noise(b))));
-    let headings = [
-        "format",
-        "bits",
-        "packed\n(size)",
-        "coded\n(size)",
-        "SQNR\n(dB)",
-        "",
-        "theory\n(dB)",
-        "worst\n(dB)",
-        "worst tensor",
-    ];
-    let mut grid = Grid::new(headings).names(8);
+    if report.varied.is_none() {
+        let noise = |record: &WeightsRecord| -record.sqnr_db.unwrap_or(0.0);
+        rows.sort_by(|a, b| a.bits.total_cmp(&b.bits).then(noise(a).total_cmp(&noise(b))));
+    }
+    let shows_errors = report.cast_tensors <= MAX_TENSORS_WITH_ERRORS || report.varied.is_some();
+    let shows_worst = report.cast_tensors > 1;
+    let mut headings = vec!["format"];
+    headings.extend(report.varied.as_deref());
+    headings.extend(["bits", "packed\n(size)", "coded\n(size)", "SQNR\n(dB)", "", "theory\n(dB)"]);
+    headings.extend(["rmse", "largest\nerror"].into_iter().filter(|_| shows_errors));
+    headings.extend(["worst\n(dB)", "worst tensor"].into_iter().filter(|_| shows_worst));
+    let last = headings.len() - 1;
+    let mut grid = if shows_worst { Grid::new(headings).names(last) } else { Grid::new(headings) };
     for r in rows {
-        grid.row([
-            short(&r.format),
+        let mut cells = vec![short(&r.format)];
+        cells.extend(r.value.map(|value| value.to_string()));
+        cells.extend([
             fixed(Some(r.bits), 3),
             prefixed(r.packed_bytes, "B"),
             prefixed(r.coded_bytes, "B"),
             decibels(r.sqnr_db, 2),
             mark(r.frontier),
             format!("{}{}", if is_sampled(r) { "~" } else { "" }, decibels(r.predicted_sqnr_db, 2)),
-            decibels(r.worst_sqnr_db.or(r.sqnr_db), 2),
-            plain(r.worst_tensor.as_deref().unwrap_or_default()),
         ]);
+        if shows_errors {
+            cells.extend(
+                [r.rmse, r.max_error].map(|error| cell(error, |error| significant(error, 3))),
+            );
+        }
+        if shows_worst {
+            cells.push(decibels(r.worst_sqnr_db.or(r.sqnr_db), 2));
+            cells.push(plain(r.worst_tensor.as_deref().unwrap_or_default()));
+        }
+        grid.row(cells);
     }
 
     let (weights, stored) =

@@ -6,7 +6,7 @@ use quantize::Progress;
 use super::Cast;
 use super::clusters::sorted_values;
 use crate::census::Census;
-use crate::matrix::Matrix;
+use crate::matrix::{Matrix, View};
 use crate::stream::{Stored, Watch};
 use crate::windows::Windows;
 use crate::{Error, Values};
@@ -46,7 +46,7 @@ impl Cast {
             let census = Census::of(&Stored(&source), watch.unplanned())?;
             sorted_values(&source, &census, watch.unplanned())
         })?;
-        let mut windows = Windows::new(Matrix::flat(&source).reshaped(shape, true));
+        let mut windows = Windows::new(Matrix::flat(&source).reshaped(shape, View::AS_STORED));
         // The first codec is always admitted: its groups either fit a window or are large.
         windows.admit(&codec);
         windows.prepare(&mut codec, watch.unplanned())?;

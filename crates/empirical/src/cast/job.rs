@@ -3,8 +3,9 @@
 use fp_schemes::codec::TensorCodec;
 
 use super::loss::Gauge;
-use super::{Cast, Subject};
+use super::{Cast, Scaling, Subject};
 use crate::Error;
+use crate::matrix::swapped_if;
 use crate::stream::Watch;
 
 /// A cast that has been prepared for one tensor.
@@ -14,6 +15,8 @@ pub(super) struct Job<'a> {
     pub(super) cast: &'a Cast,
     pub(super) codec: TensorCodec<'a>,
     pub(super) gauge: Gauge,
+    /// Whether the last two axes are swapped before the groups are made.
+    pub(super) is_transposed: bool,
 }
 
 impl<'a> Job<'a> {
@@ -25,7 +28,8 @@ impl<'a> Job<'a> {
         watch: Watch,
     ) -> Result<Self, Error> {
         let moments = subject.census.survey.moments;
-        let shape = cast.matrix_of(subject.source.shape())?;
+        let is_transposed = subject.source.is_grouped_transposed() && cast.scaling() != Scaling::Mx;
+        let shape = cast.matrix_of(&swapped_if(is_transposed, subject.source.shape()))?;
         let codec =
             cast.codec.for_tensor(shape, moments.absmax, || subject.sorted_values(watch))?;
 
@@ -34,7 +38,7 @@ impl<'a> Job<'a> {
             subject.source.dtype().format().is_none_or(|format| format.exponent_bits() <= 8);
         let is_ordinary = is_finite && is_within_float32 && !has_wide_codes(&codec);
         let gauge = Gauge::new(codec.error_bound(), is_ordinary);
-        Ok(Self { position, cast, codec, gauge })
+        Ok(Self { position, cast, codec, gauge, is_transposed })
     }
 
     /// Whether the codes are too wide to be counted in a table.

@@ -18,6 +18,7 @@ const SAFE_ERRORS: Range<f64> = 1e-50..1e50;
 pub(super) struct Loss {
     /// The sum of the squared errors, each in the [unit](Gauge::unit) of its gauge.
     pub(super) noise: f64,
+    pub(super) max_error: f64,
     pub(super) clipped: u64,
     pub(super) flushed: u64,
 }
@@ -25,6 +26,7 @@ pub(super) struct Loss {
 impl AddAssign for Loss {
     fn add_assign(&mut self, other: Self) {
         self.noise += other.noise;
+        self.max_error = self.max_error.max(other.max_error);
         self.clipped += other.clipped;
         self.flushed += other.flushed;
     }
@@ -52,16 +54,26 @@ impl Gauge {
     /// The squared error of one value, in the unit. A value that is not finite has none.
     #[inline(always)]
     pub(super) fn squared_error(self, x: f64, dequantized: f64) -> f64 {
-        // At the top of binary64, a level times a scale may overflow.
-        let dequantized = if dequantized < f64::MAX { dequantized } else { f64::MAX };
-        let dequantized = if dequantized > f64::MIN { dequantized } else { f64::MIN };
-        let error = x * self.unit - dequantized * self.unit;
+        let error = x * self.unit - within_range(dequantized) * self.unit;
         if x.abs() < f64::INFINITY { error * error } else { 0.0 }
     }
 
     pub(super) fn loss(self, batch: Batch) -> Loss {
         loss_dispatched(self, batch)
     }
+}
+
+/// The error of a finite value, and zero for any other.
+#[inline(always)]
+pub(super) fn error(x: f64, dequantized: f64) -> f64 {
+    if x.abs() < f64::INFINITY { (x - within_range(dequantized)).abs() } else { 0.0 }
+}
+
+/// At the top of binary64, a level times a scale may overflow.
+#[inline(always)]
+fn within_range(dequantized: f64) -> f64 {
+    let capped = if dequantized < f64::MAX { dequantized } else { f64::MAX };
+    if capped > f64::MIN { capped } else { f64::MIN }
 }
 
 /// Whether a finite value other than zero has become zero.
@@ -72,16 +84,27 @@ pub(super) fn is_flushed(x: f64, dequantized: f64) -> bool {
 
 #[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
 fn loss_dispatched(gauge: Gauge, batch: Batch) -> Loss {
-    let noise = if gauge.is_safe {
-        sum_over_pairs(batch.values, batch.dequantized, |x, dequantized| (x - dequantized).powi(2))
-            * gauge.unit
-            * gauge.unit
+    if gauge.is_safe {
+        let loss = loss_with(batch, |x, y| (x - y).powi(2), |x, y| (x - y).abs());
+        Loss { noise: loss.noise * gauge.unit * gauge.unit, ..loss }
     } else {
-        sum_over_pairs(batch.values, batch.dequantized, |x, dequantized| {
-            gauge.squared_error(x, dequantized)
-        })
-    };
-    let pairs = batch.values.iter().zip(batch.dequantized);
-    let flushed = pairs.map(|(&x, &dequantized)| u64::from(is_flushed(x, dequantized))).sum();
-    Loss { noise, clipped: batch.clipped, flushed }
+        loss_with(batch, |x, y| gauge.squared_error(x, y), error)
+    }
+}
+
+/// `square` and `error` each take a value and its dequantized value.
+#[inline(always)]
+fn loss_with(
+    batch: Batch,
+    square: impl Fn(f64, f64) -> f64,
+    error: impl Fn(f64, f64) -> f64,
+) -> Loss {
+    // Errors are in the order of their bits, and a maximum of integers is vectorised.
+    let (mut flushed, mut error_bits) = (0, 0);
+    for (&x, &dequantized) in batch.values.iter().zip(batch.dequantized) {
+        flushed += u64::from(is_flushed(x, dequantized));
+        error_bits = error_bits.max(error(x, dequantized).to_bits() as i64);
+    }
+    let noise = sum_over_pairs(batch.values, batch.dequantized, square);
+    Loss { noise, max_error: f64::from_bits(error_bits as u64), clipped: batch.clipped, flushed }
 }

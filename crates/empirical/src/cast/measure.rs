@@ -6,7 +6,7 @@ use fp_schemes::codec::{Batch, SortedValues, Window, Workspace};
 
 use super::clusters::sorted_values;
 use super::job::Job;
-use super::loss::{Loss, is_flushed};
+use super::loss::{Loss, error, is_flushed};
 use super::pass::{CastCounts, Pass};
 use super::summary::{EMPTY, Outcome};
 use super::wide::WideSymbols;
@@ -93,6 +93,7 @@ fn cast_counts(job: &Job, counts: &Counts, subject: &Subject) -> Outcome {
         for ((k, &x), count) in batch.values.iter().enumerate().zip(&mut weights) {
             loss += Loss {
                 noise: job.gauge.squared_error(x, batch.dequantized[k]) * count as f64,
+                max_error: error(x, batch.dequantized[k]),
                 clipped: u64::from(job.codec.clips(x)) * count,
                 flushed: u64::from(is_flushed(x, batch.dequantized[k])) * count,
             };

@@ -9,7 +9,7 @@ use super::Subject;
 use super::job::Job;
 use super::loss::Loss;
 use crate::histogram::Histogram;
-use crate::matrix::Matrix;
+use crate::matrix::{Matrix, View};
 use crate::stream::Watch;
 use crate::windows::Windows;
 use crate::{Counts, Error};
@@ -44,7 +44,7 @@ impl CastCounts {
 impl<'a> Pass<'a> {
     /// Takes from `pending` all the jobs that can share a read, which is at least one.
     ///
-    /// A job stays behind if it sees the tensor with rows of another length, or if no window of a
+    /// A job stays behind if it sees the tensor as another matrix, or if no window of a
     /// useful size holds both its groups and those of the jobs already taken.
     pub(super) fn take_from(
         pending: &mut Vec<Job<'a>>,
@@ -54,9 +54,16 @@ impl<'a> Pass<'a> {
         // Small groups go first, as only large ones can do without a window that holds them.
         pending.sort_by_key(|job| job.codec.window_unit().map(Shape::count));
         let mut windows = Windows::new(matrix_for(pending, subject));
+        let is_transposed = first_with_groups(pending).map(|job| job.is_transposed);
         let mut jobs = Vec::new();
         for job in std::mem::take(pending) {
-            if windows.admit(&job.codec) { jobs.push(job) } else { pending.push(job) }
+            let has_same_axes =
+                job.codec.window_unit().is_none() || is_transposed == Some(job.is_transposed);
+            if has_same_axes && windows.admit(&job.codec) {
+                jobs.push(job)
+            } else {
+                pending.push(job)
+            }
         }
         for job in &mut jobs {
             windows.prepare(&mut job.codec, watch.unplanned())?;
@@ -94,14 +101,20 @@ impl<'a> Pass<'a> {
     }
 }
 
+fn first_with_groups<'j, 'a>(jobs: &'j [Job<'a>]) -> Option<&'j Job<'a>> {
+    jobs.iter().find(|job| job.codec.window_unit().is_some())
+}
+
 /// The matrix that the first job with groups sees. Without such a job, places do not matter.
 fn matrix_for<'a>(jobs: &[Job], subject: &Subject<'a>) -> Matrix<'a> {
     let flat = Matrix::flat(subject.source);
-    let Some(grouped) = jobs.iter().find(|job| job.codec.window_unit().is_some()) else {
+    let Some(grouped) = first_with_groups(jobs) else {
         return flat;
     };
     let has_tiles = |job: &Job| job.codec.window_unit().is_some_and(|unit| unit.rows() > 1);
-    flat.reshaped(grouped.codec.shape(), jobs.iter().any(has_tiles))
+    let view =
+        View { is_transposed: grouped.is_transposed, keeps_row_order: jobs.iter().any(has_tiles) };
+    flat.reshaped(grouped.codec.shape(), view)
 }
 
 /// The running counts of one job over one span of windows.

@@ -42,18 +42,32 @@ fn findings_of_0_1_1(tensors: &[TensorRecord], casts: &[Cast]) -> Vec<Message> {
     ruined.chain([nothing_measured(tensors), unsettled(tensors)]).flatten().collect()
 }
 
+/// Whether `scheme` has one scale for a whole tensor, or none.
+pub(crate) fn has_one_scale(scheme: &Scheme) -> bool {
+    scheme.grouping().is_none_or(|(group, _)| group == Group::Tensor)
+}
+
+/// Whether a cast with this SQNR has lost over a tenth of the signal, with `lost` values flushed or clipped.
+pub(crate) fn is_ruined(lost: u64, sqnr_db: Option<f64>) -> bool {
+    lost > 0 && sqnr_db.is_some_and(|db| db < POOR_DB)
+}
+
+/// The elements of `scheme` with a scale for each block, which is the remedy for that.
+pub(crate) fn block_scaled(scheme: &Scheme) -> Option<Scheme> {
+    Scheme::grouped(scheme.element().clone(), Group::Block(32), Scale::Mx).ok()
+}
+
 /// A cast that wipes tensors out has a small entropy, which must not pass for a result.
 fn ruined_by(tensors: &[TensorRecord], index: usize, cast: &Cast) -> Option<Message> {
-    let has_one_scale = cast.scheme().grouping().is_none_or(|(group, _)| group == Group::Tensor);
     let is_ruined = |tensor: &&TensorRecord| {
         let found = &tensor.casts[index];
-        found.flushed + found.clipped > 0 && found.sqnr_db.is_some_and(|db| db < POOR_DB)
+        is_ruined(found.flushed + found.clipped, found.sqnr_db)
     };
     let ruined: Vec<u64> = tensors.iter().filter(is_ruined).map(|tensor| tensor.count).collect();
     let all: u64 = tensors.iter().map(|tensor| tensor.count).sum();
     let (share, ruined) = (ruined.iter().sum::<u64>() as f64 / all as f64, ruined.len());
-    let scaled = Scheme::grouped(cast.target().clone(), Group::Block(32), Scale::Mx).ok()?;
-    (has_one_scale && share >= MIN_RUINED_SHARE).then(|| {
+    let scaled = block_scaled(cast.scheme())?;
+    (has_one_scale(cast.scheme()) && share >= MIN_RUINED_SHARE).then(|| {
         Message::new(format!(
             "{:.60} flushes or clips over a tenth of the signal in {ruined} of {} tensors",
             name_of(cast),

@@ -21,7 +21,7 @@ pub(crate) struct Chosen {
     pub(crate) notes: Vec<Message>,
 }
 
-pub(super) fn glob(pattern: &str) -> Result<GlobMatcher, Error> {
+pub(crate) fn glob(pattern: &str) -> Result<GlobMatcher, Error> {
     let glob = GlobBuilder::new(pattern).backslash_escape(true).build().map_err(|error| {
         Error::argument(format!("{} is not a glob ({})", quoted(pattern), error.kind()))
             .with_remedy("write one such as '*.weight'")
@@ -31,8 +31,25 @@ pub(super) fn glob(pattern: &str) -> Result<GlobMatcher, Error> {
 }
 
 /// A name that has brackets of its own may be typed as it is.
-fn matches(glob: &GlobMatcher, name: &str) -> bool {
+pub(crate) fn matches(glob: &GlobMatcher, name: &str) -> bool {
     glob.is_match(name) || glob.glob().glob() == name
+}
+
+/// Fails for one of `globs` that matches none of `names`, and so is most likely mistyped.
+pub(crate) fn check_globs<'g, 'a>(
+    globs: impl IntoIterator<Item = &'g GlobMatcher>,
+    mut names: impl Iterator<Item = &'a str> + Clone,
+) -> Result<(), Error> {
+    let mut globs = globs.into_iter();
+    let Some(idle) = globs.find(|glob| !names.clone().any(|name| matches(glob, name))) else {
+        return Ok(());
+    };
+    Err(Error::argument(format!("no tensor matches {}", quoted(idle.glob().glob())))
+        .with_remedy(format!(
+            "a glob must match a whole name, such as {}",
+            names.next().map(quoted).as_deref().unwrap_or("'*'")
+        ))
+        .with_reason(Reason::NoTensorMatches))
 }
 
 impl Selection {
@@ -48,21 +65,12 @@ impl Selection {
         self.excluded.iter().any(|glob| matches(glob, name))
     }
 
-    /// Fails for a glob that matches none of `names`, which is most likely mistyped.
+    /// Fails for a glob that matches none of `names`.
     pub(crate) fn check<'a>(
         &self,
-        mut names: impl Iterator<Item = &'a str> + Clone,
+        names: impl Iterator<Item = &'a str> + Clone,
     ) -> Result<(), Error> {
-        let mut globs = self.wanted.iter().chain(&self.excluded);
-        let Some(idle) = globs.find(|glob| !names.clone().any(|name| matches(glob, name))) else {
-            return Ok(());
-        };
-        Err(Error::argument(format!("no tensor matches {}", quoted(idle.glob().glob())))
-            .with_remedy(format!(
-                "a glob must match a whole name, such as {}",
-                names.next().map(quoted).as_deref().unwrap_or("'*'")
-            ))
-            .with_reason(Reason::NoTensorMatches))
+        check_globs(self.wanted.iter().chain(&self.excluded), names)
     }
 
     pub(crate) fn choose(&self, checkpoint: Checkpoint) -> Result<Chosen, Error> {

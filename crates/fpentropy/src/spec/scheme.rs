@@ -3,7 +3,7 @@
 use fp_schemes::{Group, Rule, Scale, Scheme, Shape};
 use fpformat::Format;
 
-use super::format::{format_spellings, parse_format};
+use super::format::{format_spellings, parse_format, parse_format_with};
 use super::number::{parse_number, whole};
 use super::rule::{parse_rule, split_rule};
 use super::words::{folded, quoted, unknown};
@@ -50,6 +50,17 @@ pub fn parse_scheme(spec: &str) -> Result<Scheme, Error> {
     scaled(element, rest).or_else(|error| {
         Scheme::standard().find(is_defined).ok_or_else(|| error.about(quoted(spec)))
     })
+}
+
+/// As [`parse_scheme`], where the elements' `key`, which is `p` or `E`, is set to `value`.
+pub(crate) fn parse_scheme_with(spec: &str, key: &str, value: f64) -> Result<Scheme, Error> {
+    let (element, rest) = spec.split_at(spec.find('@').unwrap_or(spec.len()));
+    let element = parse_format_with(element, Some((key, value)))?;
+    if rest.is_empty() {
+        Ok(Scheme::plain(element)?)
+    } else {
+        parse_scheme(&format!("{element}{rest}"))
+    }
 }
 
 fn rule_without_group(element: &str, rule: &str) -> Error {

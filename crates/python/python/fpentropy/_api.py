@@ -2,18 +2,21 @@
 
 from collections.abc import Iterable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import raw_bytes, real_values
+from ._arrays import real_values
+from ._notes import announce
 from ._options import Distribution, Format, Range, options
 from ._progress import Progress, listening
 from ._records import BoundsRecord, EntropyRecord, SweepRecord
 from ._report import TensorRecord
 from ._results import Records
 from ._scipy import distribution
+from ._weights import as_one_tensor
 
 
 def entropy(
@@ -74,12 +77,14 @@ def sweep(
 
 
 def measure(
-    array: ArrayLike,
+    array: Any,
     *,
     casts: Format | Iterable[Format] = (),
     scale: str = "none",
     fit: bool = False,
     dtype: Format | None = None,
+    fill: float | None = None,
+    transpose: bool = False,
     name: str = "",
     progress: Progress = False,
 ) -> TensorRecord:
@@ -88,19 +93,26 @@ def measure(
     A contiguous array is not copied, so other threads must not write to it meanwhile.
 
     Args:
-        array: A NumPy array or PyTorch tensor of floats (ml_dtypes' too), int8 or uint8.
+        array: A NumPy array or PyTorch tensor of floats (ml_dtypes' too), int8 or uint8. Or a
+            pandas Series or DataFrame, or nested tuples of tensors such as a KV cache, which are
+            measured as one tensor; `scan` measures each column or tensor.
         casts: Schemes or formats to measure the values in as well, such as "nvfp4" or "e4m3".
         scale: What a cast to a format divides by: "none", "tensor", or "mx" for OCP microscaling.
         fit: Whether to fit the likeliest of normal, Laplace, logistic and Student t.
         dtype: The format of the codes in an array of integers or raw bytes, or
             "float4_e2m1fn_x2" for two in each byte.
+        fill: The value that marks missing data, which is read as NaN.
+        transpose: Whether to swap the last two axes before a cast makes its groups.
         name: The result's name.
         progress: As for `sweep`.
     """
-    given = options(casts=casts, scale=scale, fit=fit, dtype=dtype)
-    data = raw_bytes(array, given.get("dtype"))
+    given = options(casts=casts, scale=scale, fit=fit, dtype=dtype, fill=fill)
+    given |= options(transpose="*" if transpose else None)
+    tensor = as_one_tensor(array, name, given)
     with listening(progress) as listener:
-        return TensorRecord._of(_core.measure(name, data, given, listener))
+        report = _core.measure(tensor, given, listener)
+    announce(tensor.notes + report["notes"])
+    return TensorRecord._of(report["tensors"][0])
 
 
 def quantize(
@@ -110,8 +122,17 @@ def quantize(
 
     `format` may be a scheme such as "mxfp4". Its groups are then those of `measure`, and each value
     is quantized and dequantized. The other arguments are those of `entropy`.
+
+    A masked array keeps its mask. Its masked values stay as they are, and set no scale.
     """
     array = real_values(values)
+    if isinstance(values, np.ma.MaskedArray):
+        # An infinity sets no scale, and every format can round it, which is not so for NaN.
+        mask = np.ma.getmaskarray(values)
+        hidden = np.where(mask, np.inf, array)
+        rounded = quantize(hidden, format, rounding=rounding, overflow=overflow)
+        data = np.where(mask, array, rounded)
+        return np.ma.MaskedArray(data, mask.copy(), fill_value=float(values.fill_value))
     flat = np.require(array.ravel(), requirements=["C", "A"])
     given = options(formats=[format], rounding=rounding, overflow=overflow)
     return _core.quantize(flat, array.shape, given).reshape(array.shape)

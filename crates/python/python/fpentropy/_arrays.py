@@ -22,9 +22,10 @@ class Array(NamedTuple):
 def raw_bytes(array: Any, dtype: str | None) -> Array:
     """`dtype` is the type of codes that are held as integers."""
     if is_from_torch(array):
+        _check_plain(array)
         # NumPy has no view of PyTorch's narrow floats.
         stored = _element_type(str(array.dtype), array.is_floating_point(), dtype)
-        flat = array.detach().cpu().contiguous().reshape(-1)
+        flat = array.detach().cpu().resolve_neg().contiguous().reshape(-1)
         data = flat.view(sys.modules["torch"].uint8).numpy()
         return Array(data, stored, tuple(array.shape), False)
 
@@ -42,12 +43,38 @@ def raw_bytes(array: Any, dtype: str | None) -> Array:
 
 def real_values(values: Any) -> NDArray[np.float64]:
     """`values` as float64, which holds those of every narrower float exactly."""
-    if is_from_torch(values) and values.is_floating_point():
-        values = values.detach().cpu().double()
+    if is_from_torch(values):
+        _check_plain(values)
+        if values.is_floating_point():
+            values = values.detach().cpu().resolve_neg().double()
     given = np.asarray(values)
     if not np.can_cast(given.dtype, np.float64):
         raise TypeError(f"values of {given.dtype} cannot be rounded; give real numbers")
     return given.astype(np.float64, copy=False)
+
+
+def check_in_memory(tensor: Any, subject: str) -> None:
+    """Refuses a PyTorch tensor whose elements do not lie one after another in memory."""
+    if not is_from_torch(tensor):
+        return
+    if tensor.is_meta:
+        remedy = "load its weights"
+    elif tensor.is_nested:
+        remedy = "give what its unbind() returns"
+    elif tensor.layout != sys.modules["torch"].strided:
+        remedy = "call to_dense() on it"
+    else:
+        return
+    raise ValueError(f"{subject} has no elements in plain memory; {remedy}")
+
+
+def _check_plain(tensor: Any) -> None:
+    check_in_memory(tensor, "the tensor")
+    if tensor.is_quantized:
+        raise TypeError(
+            f"the tensor is quantized to {tensor.dtype}; call dequantize() on it for its values, "
+            "or int_repr() for its codes"
+        )
 
 
 def _element_type(name: str, has_values: bool, given: str | None) -> str:

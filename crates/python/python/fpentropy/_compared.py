@@ -68,6 +68,9 @@ class WeightsRecord(_Record):
         worst_tensor, worst_sqnr_db: The tensor with the lowest SQNR, unless nothing is lost.
         predicted_sqnr_db: `sqnr_db` for each tensor's Gaussian.
         predicted_sampled: Whether that prediction is sampled, and not exact.
+        rmse, max_error: The root mean square error and the largest, over all the finite values
+            that are cast, in their own units.
+        value: The value of what is varied, if anything is.
     """
 
     format: str
@@ -84,3 +87,6 @@ class WeightsRecord(_Record):
     worst_sqnr_db: float | None
     predicted_sqnr_db: float | None
     predicted_sampled: bool = False
+    rmse: float | None = None
+    max_error: float | None = None
+    value: float | None = None

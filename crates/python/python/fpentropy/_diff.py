@@ -7,6 +7,7 @@ from typing import Any
 
 from . import _core, _html
 from ._base import _Record
+from ._notes import announce
 from ._options import Format, options
 from ._progress import Progress, listening
 from ._results import Plot
@@ -126,6 +127,7 @@ def diff(
     tensor: str | Iterable[str] = (),
     exclude: str | Iterable[str] = (),
     dtype: Format | None = None,
+    raw: Format | None = None,
     progress: Progress = False,
 ) -> DiffReport:
     """What a quantization or a fine-tune changed, tensor by tensor.
@@ -134,13 +136,14 @@ def diff(
         base, other: Each is an array, a tensor, a state dict, a PyTorch module, or paths as for
             `scan`. Quantized weights in files are dequantized, and match the weight that they stand
             for.
-        tensor, exclude, dtype, progress: As for `scan`.
+        tensor, exclude, dtype, raw, progress: As for `scan`.
     """
-    given = options(tensor=tensor, exclude=exclude, dtype=dtype)
+    given = options(tensor=tensor, exclude=exclude, dtype=dtype, raw=raw)
     sides = {"base": weights_of(base, given), "other": weights_of(other, given)}
     with listening(progress) as listener:
         fields = _core.diff(sides["base"], sides["other"], given, listener)
     own_notes = [f"{name}: {note}" for name, side in sides.items() for note in side.notes]
+    announce(own_notes + fields["notes"])
     return DiffReport(
         tensors=[DiffRecord(**record) for record in fields["tensors"]],
         unmatched=[UnmatchedRecord(**record) for record in fields["unmatched"]],

@@ -55,6 +55,14 @@ def _whole(name: str, value: Any) -> int:
     return operator.index(value)
 
 
+def _number(name: str, value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if not hasattr(value, "__float__"):
+        raise TypeError(f"{name} is {value!r}; give a number")
+    return repr(float(value))
+
+
 def _range(name: str, value: Any) -> str:
     if isinstance(value, (tuple, list)) and len(value) == 3:
         return f"{value[0]}={float(value[1])!r}..{float(value[2])!r}"
@@ -91,5 +99,9 @@ _CONVERSIONS: dict[str, tuple[str, Callable[[str, Any], object]]] = {
     "dequantize": ("dequantize", lambda _, value: bool(value)),
     "tensor": ("tensors", _texts),
     "exclude": ("excluded", _texts),
+    "keep": ("kept", _texts),
+    "transpose": ("transposed", _texts),
+    "fill": ("fill", _number),
+    "raw": ("raw", lambda _, value: dtype_spec(value)),
     "dtype": ("dtype", lambda _, value: dtype_spec(value)),
 }

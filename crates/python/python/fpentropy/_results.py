@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from . import _core, _html
@@ -85,7 +86,9 @@ class WeightsReport(Records[WeightsRecord]):
 def weights_report(fields: dict[str, Any], notes: Iterable[str] = ()) -> WeightsReport:
     """From the library's report, with `notes` of our own."""
     records = (WeightsRecord(**record) for record in fields["records"])
-    report = WeightsReport._of(records, _core.plot_weights)
+    key = fields["varied"]
+    draw: Draw = _core.plot_weights if key is None else partial(_core.plot_weights_along, key)
+    report = WeightsReport._of(records, draw)
     report.cast_tensors, report.kept_tensors = fields["cast_tensors"], fields["kept_tensors"]
     report.stored_bytes = fields["stored_bytes"]
     report.notes = [*fields["notes"], *notes]

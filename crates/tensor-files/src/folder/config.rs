@@ -5,14 +5,11 @@ use std::path::Path;
 
 use serde::Deserialize;
 
+use crate::config_file::ConfigFile;
 use crate::error::{Error, ErrorKind, Fault};
 use crate::folder::names::stays_inside;
-use crate::storage::input::{Input, read_header, without_bom};
 
 const KEY: &str = "transformers_weights";
-
-/// Real configuration files reach a megabyte, where each layer has its own settings.
-const MAX_CONFIG_BYTES: u64 = 16 << 20;
 
 pub(super) const INDEX_ENDING: &str = ".safetensors.index.json";
 
@@ -28,29 +25,14 @@ pub(super) fn named_weights(folder: &Path) -> Result<Option<String>, Error> {
 }
 
 fn setting(path: &Path) -> Result<Option<String>, Fault> {
-    #[derive(Deserialize)]
-    struct Config {
-        transformers_weights: Option<String>,
-    }
-    let input = Input::open(path)?;
-    let bytes = read_header(&input.file, 0, input.size.min(MAX_CONFIG_BYTES), input.size)?;
-    let text = String::from_utf8_lossy(without_bom(&bytes));
+    let file = ConfigFile::read(path)?;
     // Another program's config.json need not be JSON, and must not keep the folder from being read.
-    if !text.contains(KEY) {
+    if !file.mentions(KEY) {
         return Ok(None);
     }
-    if input.size > MAX_CONFIG_BYTES {
-        let cause = format!("the configuration has {} bytes", input.size);
-        return Err(Fault::past_limit(cause, MAX_CONFIG_BYTES));
-    }
-    // Python's json module writes Infinity and NaN, which are not JSON.
-    let without_nonfinite = || text.replace("Infinity", "0").replace("NaN", "0");
-    serde_json::from_str(&text)
-        .or_else(|_| serde_json::from_str(&without_nonfinite()))
-        .map(|config: Config| config.transformers_weights)
-        .map_err(|error| {
-            Fault::damaged(format_args!("{KEY} cannot be read ({error})")).with_source(error)
-        })
+    Option::deserialize(&file.parse()?[KEY]).map_err(|error| {
+        Fault::damaged(format_args!("{KEY} cannot be read ({error})")).with_source(error)
+    })
 }
 
 fn check(folder: &Path, name: String) -> Result<String, Fault> {

@@ -7,8 +7,8 @@ use std::rc::Rc;
 
 use serde_json::Value;
 
-use crate::error::{Error, Fault};
-use crate::storage::input::{Input, read_header, without_bom};
+use crate::config_file::ConfigFile;
+use crate::error::Error;
 
 /// Each configuration file, with the JSON pointer to the settings in it. The last three files are
 /// written by older GPTQ, AWQ and ModelOpt tools.
@@ -21,9 +21,6 @@ const SETTINGS_LOCATIONS: [(&str, &str); 7] = [
     ("quant_config.json", ""),
     ("hf_quant_config.json", "/quantization"),
 ];
-
-/// Real configuration files reach a megabyte, where each layer has its own settings.
-const MAX_CONFIG_BYTES: u64 = 16 << 20;
 
 /// The values of `quant_method` whose tensors mean what their names and shapes suggest.
 const KNOWN_METHODS: &[&str] = &[
@@ -165,31 +162,14 @@ fn settings(folder: &Path) -> Result<Value, Error> {
     for (file, pointer) in SETTINGS_LOCATIONS {
         let path = folder.join(file);
         if path.exists()
-            && let Some(found) =
-                parse(&path).map_err(|fault| fault.in_file(&path))?.pointer_mut(pointer)
+            && let Some(found) = ConfigFile::read(&path)
+                .and_then(|file| file.parse())
+                .map_err(|fault| fault.in_file(&path))?
+                .pointer_mut(pointer)
             && found.is_object()
         {
             return Ok(found.take());
         }
     }
     Ok(Value::Null)
-}
-
-fn parse(path: &Path) -> Result<Value, Fault> {
-    let input = Input::open(path)?;
-    if input.size > MAX_CONFIG_BYTES {
-        return Err(Fault::past_limit(
-            format_args!("the configuration has {} bytes", input.size),
-            MAX_CONFIG_BYTES,
-        ));
-    }
-    let text =
-        String::from_utf8_lossy(without_bom(&read_header(&input.file, 0, input.size, input.size)?))
-            .into_owned();
-    // Python's json module writes Infinity and NaN, which are not JSON. No setting that is read
-    // here has such a value.
-    let text = text.replace("-Infinity", "null").replace("Infinity", "null").replace("NaN", "null");
-    serde_json::from_str(&text).map_err(|error| {
-        Fault::damaged(format_args!("this is not JSON in UTF-8 ({error})")).with_source(error)
-    })
 }
