@@ -4,6 +4,7 @@ use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
 
 use crate::message::{Message, Phrase};
+use crate::phrase;
 
 /// Why a file cannot be read. The message names the file, the cause and the remedy.
 #[derive(Debug)]
@@ -124,6 +125,14 @@ impl Fault {
         Self { message: self.message.with_remedy(remedy), ..self }
     }
 
+    /// Adds `remedy` after any that the fault has.
+    pub(crate) fn with_other_remedy(self, remedy: Phrase) -> Self {
+        match self.message.remedy().cloned() {
+            Some(first) => self.with_remedy(phrase![first, ", or ", remedy]),
+            None => self.with_remedy(remedy),
+        }
+    }
+
     pub(crate) fn with_reason(self, reason: Reason) -> Self {
         Self { reason: Some(reason), ..self }
     }
@@ -147,6 +156,15 @@ impl Fault {
         Self { message: self.message.with_subject(subject), ..self }
     }
 }
+
+impl Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.message.fmt(f)
+    }
+}
+
+/// This lets a fault pass through an [`io::Read`].
+impl std::error::Error for Fault {}
 
 impl From<io::Error> for Fault {
     fn from(error: io::Error) -> Self {

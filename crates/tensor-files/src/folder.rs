@@ -18,7 +18,8 @@ use crate::folder::index::Index;
 use crate::folder::names::{is_weights, stays_inside, visible_names};
 use crate::folder::shards::Shard;
 use crate::listing::Listing;
-use crate::message::Message;
+use crate::message::{Message, Setting};
+use crate::phrase;
 use crate::storage::input::{Input, read_header, without_bom};
 use crate::tensor::RawType;
 
@@ -27,6 +28,9 @@ const MAX_SEARCH_DEPTH: usize = 2;
 
 /// `refs/main` in a Hugging Face cache holds a commit hash of 40 digits, so little of it is read.
 const MAX_REFERENCE_BYTES: u64 = 1024;
+
+/// A way to open a file: as one that the user named, or as one that was found in a folder.
+type Open = fn(&Path, Option<RawType>) -> Result<Content, Error>;
 
 /// Lists paths one after the other, and reads no file twice.
 pub(crate) struct Finder {
@@ -62,7 +66,15 @@ impl Finder {
     }
 
     pub(crate) fn list(&mut self, path: &Path) -> Result<Listing, Error> {
-        let mut listing = if path.is_dir() { self.model(path)? } else { self.file(path)? };
+        let mut listing = match (path.is_dir(), self.raw) {
+            (true, Some(RawType::Bare(_))) => {
+                return Err(Fault::unsupported("a folder cannot be read as bare values")
+                    .with_remedy(phrase!["name its files, or leave out ", Setting::RAW])
+                    .in_file(path));
+            }
+            (true, _) => self.model(path)?,
+            (false, _) => self.file(path, container::open_named)?,
+        };
         global_scales::attach(&mut listing)?;
         Ok(listing)
     }
@@ -123,7 +135,7 @@ impl Finder {
         names.retain(|name| is_weights(name) && !folder.join(name).is_dir());
         match choose(&names).map_err(|fault| fault.in_file(folder))? {
             Choice::Nothing => Ok(None),
-            Choice::Index(index) => self.file(&folder.join(index)).map(Some),
+            Choice::Index(index) => self.file(&folder.join(index), container::open).map(Some),
             Choice::Files(files) => self.files(folder, &files).map(Some),
         }
     }
@@ -133,7 +145,7 @@ impl Finder {
     fn named(&mut self, folder: &Path, name: &str) -> Result<Listing, Error> {
         let path = folder.join(name);
         if !name.ends_with(INDEX_ENDING) {
-            return self.file(&path);
+            return self.file(&path, container::open);
         }
         if !self.read.insert(identity(&path)) {
             return Ok(Listing::default());
@@ -157,11 +169,11 @@ impl Finder {
 
     /// Lists the file at `path`: a file of tensors, one part of a split GGUF, or an index of
     /// shards.
-    fn file(&mut self, path: &Path) -> Result<Listing, Error> {
+    fn file(&mut self, path: &Path, open: Open) -> Result<Listing, Error> {
         if self.read.contains(&identity(path)) {
             return Ok(Listing::default());
         }
-        let listing = match container::open(path, self.raw)? {
+        let listing = match open(path, self.raw)? {
             Content::Tensors(listing) => listing,
             Content::Split(_, count) => self.split(path, count)?,
             Content::Json(input) => self.indexed(&input, folder_of(path))?,

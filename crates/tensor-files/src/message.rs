@@ -103,6 +103,9 @@ impl Setting {
     /// What raw bytes hold: the [`RawType`](crate::RawType) that a checkpoint is opened with.
     pub const DTYPE: Self = Self::new("dtype");
 
+    /// The type of a file of bare values: [`RawType::Bare`](crate::RawType::Bare).
+    pub const RAW: Self = Self::new("raw");
+
     /// The setting that is known by `name`.
     pub const fn new(name: &'static str) -> Self {
         Self { name }

@@ -35,6 +35,9 @@ pub enum RawType {
     Codes(Dtype),
     /// Two codes of FP4 in each byte, the low nibble first: PyTorch's `float4_e2m1fn_x2`.
     Fp4Pairs,
+    /// Each file has no header, and is all little-endian values of this type. It is one tensor,
+    /// named by the file's stem.
+    Bare(Dtype),
 }
 
 impl RawType {
@@ -44,7 +47,11 @@ impl RawType {
     }
 
     pub(crate) fn code_dtype(self) -> Dtype {
-        if let Self::Codes(dtype) = self { dtype } else { Format::FLOAT4_E2M1FN.into() }
+        if let Self::Codes(dtype) | Self::Bare(dtype) = self {
+            dtype
+        } else {
+            Format::FLOAT4_E2M1FN.into()
+        }
     }
 }
 

@@ -14,8 +14,8 @@ use crate::storage::input::Input;
 use crate::storage::location::Location;
 
 pub(super) fn list_npy(input: Input, dtype: Option<Dtype>) -> Result<Listing, Fault> {
+    let name = input.stem();
     let Input { path, file, size } = input;
-    let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     let array = Array { name, location: Location::in_file(path, 0), size, alone: true };
     let mut listing = Listing::default();
     array.add_to(&mut listing, file, dtype)?;

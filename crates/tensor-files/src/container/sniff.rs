@@ -2,6 +2,7 @@
 
 use std::io::{Read, Seek};
 
+use crate::container::text::encoding::TextEncoding;
 use crate::error::{Fault, Reason};
 use crate::storage::input::{Input, without_bom};
 
@@ -11,7 +12,25 @@ pub(super) enum Kind {
     Gguf,
     Zip,
     Json,
+    Text(TextEncoding),
 }
+
+/// A start of a file that is too long for bare values to have it by chance.
+pub(super) enum Signature {
+    /// A kind that is read, as a message names it.
+    Container(&'static str),
+    /// A kind that is not read.
+    Refused(Fault),
+}
+
+/// The first bytes of a file.
+pub(super) struct Head(Vec<u8>);
+
+/// Enough bytes to tell text from binary values by the share of control characters.
+const HEAD_BYTES: u64 = 4096;
+
+/// No container is shorter than this.
+const MIN_CONTAINER_BYTES: usize = 10;
 
 pub(super) const NPY_MAGIC: &[u8] = b"\x93NUMPY";
 
@@ -27,53 +46,129 @@ const OTHER_KINDS: [(&[u8], &str, &str); 4] = [
     (b"<!", "this is a web page, not the weights", "download the raw file"),
 ];
 
-/// Tells the kind of `input` from its first bytes, and rewinds the file.
-pub(super) fn sniff(input: &mut Input) -> Result<Kind, Fault> {
-    let mut head = Vec::new();
-    (&input.file).take(256).read_to_end(&mut head)?;
-    input.file.rewind()?;
+impl Head {
+    /// Reads the start of `input`, and rewinds the file.
+    pub(super) fn read(input: &mut Input) -> Result<Self, Fault> {
+        let mut head = Vec::new();
+        (&input.file).take(HEAD_BYTES).read_to_end(&mut head)?;
+        input.file.rewind()?;
+        Ok(Self(head))
+    }
 
-    // A safetensors file starts with the length of its header, whose bytes can equal any short
-    // magic number. So safetensors is tested first.
-    if head.get(4..8) == Some(&[0; 4]) && head[8..].trim_ascii_start().starts_with(b"{") {
-        return Ok(Kind::Safetensors);
+    /// The likeliest kind of the file.
+    pub(super) fn kind(&self) -> Result<Kind, Fault> {
+        let head = &self.0[..];
+        // A safetensors file starts with the length of its header, whose bytes can equal any short
+        // magic number. So safetensors is tested first.
+        if self.after_safetensors_brace().is_some() {
+            return Ok(Kind::Safetensors);
+        }
+        if let Some(fault) = self.other_kind() {
+            return Err(fault);
+        }
+        let encoding = TextEncoding::detect(head);
+        let starts_with_brace = |text: &[u8]| text.trim_ascii_start().starts_with(b"{");
+        match (head, encoding) {
+            _ if head.starts_with(NPY_MAGIC) => Ok(Kind::Npy),
+            _ if head.starts_with(b"GGUF") => Ok(Kind::Gguf),
+            ([b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..], _) => Ok(Kind::Zip),
+            ([0x80, 2..=5, ..], _) => Err(bare_pickle()),
+            (_, Some(TextEncoding::Bytes)) if starts_with_brace(without_bom(head)) => {
+                Ok(Kind::Json)
+            }
+            (_, Some(utf16)) if starts_with_brace(utf16.decode(head).as_bytes()) => {
+                Err(Fault::unsupported("this is UTF-16 text")
+                    .with_remedy("if it is an index, save it as UTF-8"))
+            }
+            // Safetensors with a damaged length, which its parser will report. A printable eighth
+            // byte suggests a text file instead.
+            ([_, _, _, _, _, _, _, top, b'{', ..], _)
+                if !(top.is_ascii_graphic() || top.is_ascii_whitespace()) =>
+            {
+                Ok(Kind::Safetensors)
+            }
+            (_, Some(encoding)) => Ok(Kind::Text(encoding)),
+            (_, None) => Err(self.unknown_kind()),
+        }
     }
-    if let Some(&(_, cause, remedy)) =
-        OTHER_KINDS.iter().find(|(magic, ..)| head.starts_with(magic))
-    {
-        return Err(Fault::unsupported(cause).with_remedy(remedy));
-    }
-    match head[..] {
-        _ if head.starts_with(NPY_MAGIC) => Ok(Kind::Npy),
-        _ if head.starts_with(b"GGUF") => Ok(Kind::Gguf),
-        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Ok(Kind::Zip),
-        [0x80, 2..=5, ..] => {
-            let cause = "this is a bare pickle, as PyTorch wrote before version 1.6";
-            let remedy = "save it again with torch.save(torch.load(path, weights_only=True), path)";
-            Err(Fault::unsupported(cause).with_remedy(remedy))
+
+    /// The error for a file that no parser takes.
+    pub(super) fn unknown_kind(&self) -> Fault {
+        let size = self.0.len();
+        if size < MIN_CONTAINER_BYTES {
+            return Fault::damaged(format_args!("the file is truncated: it has only {size} bytes"))
+                .with_reason(Reason::Truncated);
         }
-        [0xFF, 0xFE, _, 0, ..] | [0xFE, 0xFF, 0, ..] => {
-            Err(Fault::unsupported("this is UTF-16 text")
-                .with_remedy("if it is an index, save it as UTF-8"))
-        }
-        _ if without_bom(&head).trim_ascii_start().starts_with(b"{") && !head.contains(&0) => {
-            Ok(Kind::Json)
-        }
-        // Safetensors with a damaged length, which its parser will report. A printable eighth byte
-        // suggests a text file instead.
-        [_, _, _, _, _, _, _, top, b'{', ..]
-            if !(top.is_ascii_graphic() || top.is_ascii_whitespace()) =>
-        {
-            Ok(Kind::Safetensors)
-        }
-        _ if head.len() < 10 => Err(Fault::damaged(format_args!(
-            "the file is truncated: it has only {} bytes",
-            head.len()
-        ))
-        .with_reason(Reason::Truncated)),
-        _ => Err(Fault::unsupported(
+        Fault::unsupported(
             "this is not a safetensors, PyTorch, GGUF, npy or npz file, nor an index of shards",
         )
-        .with_remedy("convert it to one")),
+        .with_remedy("convert it to one")
     }
+
+    /// What the file is beyond doubt. [`Self::kind`] goes by as little as one byte.
+    pub(super) fn signature(&self) -> Option<Signature> {
+        let head = &self.0[..];
+        if matches!(self.after_safetensors_brace(), Some([b'"' | b'}', ..])) {
+            return Some(Signature::Container("a safetensors file"));
+        }
+        match head {
+            _ if head.starts_with(NPY_MAGIC) => Some(Signature::Container("an npy file")),
+            _ if head.starts_with(b"GGUF") => Some(Signature::Container("a GGUF file")),
+            [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => {
+                Some(Signature::Container("a zip archive, as of npz or PyTorch"))
+            }
+            // PyTorch's first pickle holds a magic number of ten bytes.
+            [0x80, 2, 0x8A, 10, ..] => Some(Signature::Refused(bare_pickle())),
+            // A gzip header goes on with its method, deflate, and five bits of flags.
+            [0x1F, 0x8B, 8, 0..32, ..] | [0x89, b'H', b'D', b'F', ..] => {
+                self.other_kind().map(Signature::Refused)
+            }
+            _ => TextEncoding::detect(head).and(self.other_kind()).map(Signature::Refused),
+        }
+    }
+
+    /// Whether nothing in these bytes speaks against bare values. Values that vary little may have no
+    /// control characters, but they are not lines of UTF-8 as well.
+    pub(super) fn may_be_bare(&self) -> bool {
+        let is_surely_text = TextEncoding::detect(&self.0).is_some_and(|encoding| {
+            let text = encoding.decode(&self.0);
+            text.contains(['\n', '\r']) && !text.contains(char::REPLACEMENT_CHARACTER)
+                || text.trim_start().starts_with("{\"")
+        });
+        !self.0.is_empty()
+            && self.signature().is_none()
+            && !is_surely_text
+            && !self.has_lines_of_text()
+    }
+
+    /// Whether the file is short enough to be a container that was cut off in its first bytes.
+    pub(super) fn is_start_of_container(&self) -> bool {
+        self.0.len() < MIN_CONTAINER_BYTES && !self.0.ends_with(b"\n")
+    }
+
+    /// Whether the bytes are several lines of text with digits, which a few values never are by chance.
+    pub(super) fn has_lines_of_text(&self) -> bool {
+        TextEncoding::detect(&self.0).is_some_and(|encoding| {
+            let lines = encoding.decode(&self.0);
+            let has_digit = |line: &&str| line.contains(|c: char| c.is_ascii_digit());
+            lines.split(['\n', '\r']).filter(has_digit).count() > 2
+        })
+    }
+
+    /// What follows the opening brace of a header, if the file starts as safetensors does.
+    fn after_safetensors_brace(&self) -> Option<&[u8]> {
+        let header = self.0.get(4..)?.strip_prefix(&[0; 4])?;
+        Some(header.trim_ascii_start().strip_prefix(b"{")?.trim_ascii_start())
+    }
+
+    fn other_kind(&self) -> Option<Fault> {
+        let &(_, cause, remedy) =
+            OTHER_KINDS.iter().find(|(magic, ..)| self.0.starts_with(magic))?;
+        Some(Fault::unsupported(cause).with_remedy(remedy))
+    }
+}
+
+fn bare_pickle() -> Fault {
+    Fault::unsupported("this is a bare pickle, as PyTorch wrote before version 1.6")
+        .with_remedy("save it again with torch.save(torch.load(path, weights_only=True), path)")
 }

@@ -28,6 +28,11 @@ impl Input {
         Ok(Self { path: path.into(), file: File::open(path)?, size: metadata.len() })
     }
 
+    /// The file's name without its ending, which names a tensor that has no name of its own.
+    pub(crate) fn stem(&self) -> String {
+        self.path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
     /// The file's name, as a note shows it.
     pub(crate) fn name(&self) -> impl std::fmt::Display {
         self.path.file_name().unwrap_or_default().display()

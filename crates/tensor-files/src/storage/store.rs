@@ -3,16 +3,20 @@
 use std::fs::File;
 use std::io;
 
+use crate::storage::columns::Columns;
+
 #[derive(Debug)]
 pub(crate) enum Store {
     File(File),
     Memory(Vec<u8>),
+    Columns(Box<Columns>),
 }
 
 impl Store {
     pub(crate) fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
         match self {
             Self::File(file) => read_at(file, offset, buffer),
+            Self::Columns(columns) => columns.read_at(offset, buffer),
             Self::Memory(bytes) => {
                 io::Read::read_exact(&mut bytes.get(offset as usize..).unwrap_or(&[]), buffer)
             }
