@@ -67,16 +67,16 @@ impl Head {
             return Err(fault);
         }
         let encoding = TextEncoding::detect(head);
-        let starts_with_brace = |text: &[u8]| text.trim_ascii_start().starts_with(b"{");
+
         match (head, encoding) {
             _ if head.starts_with(NPY_MAGIC) => Ok(Kind::Npy),
             _ if head.starts_with(b"GGUF") => Ok(Kind::Gguf),
             ([b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..], _) => Ok(Kind::Zip),
             ([0x80, 2..=5, ..], _) => Err(bare_pickle()),
-            (_, Some(TextEncoding::Bytes)) if starts_with_brace(without_bom(head)) => {
-                Ok(Kind::Json)
-            }
-            (_, Some(utf16)) if starts_with_brace(utf16.decode(head).as_bytes()) => {
+            (_, Some(TextEncoding::Bytes)) if self.is_json() => Ok(Kind::Json),
+            (_, Some(utf16 @ TextEncoding::Utf16(_)))
+                if utf16.decode(head).trim_start().starts_with('{') =>
+            {
                 Err(Fault::unsupported("this is UTF-16 text")
                     .with_remedy("if it is an index, save it as UTF-8"))
             }
@@ -123,22 +123,25 @@ impl Head {
             [0x1F, 0x8B, 8, 0..32, ..] | [0x89, b'H', b'D', b'F', ..] => {
                 self.other_kind().map(Signature::Refused)
             }
-            _ => TextEncoding::detect(head).and(self.other_kind()).map(Signature::Refused),
+            _ => self.other_kind().filter(|_| self.is_surely_text()).map(Signature::Refused),
         }
     }
 
-    /// Whether nothing in these bytes speaks against bare values. Values that vary little may have no
-    /// control characters, but they are not lines of UTF-8 as well.
+    /// Whether nothing in these bytes speaks against bare values.
     pub(super) fn may_be_bare(&self) -> bool {
-        let is_surely_text = TextEncoding::detect(&self.0).is_some_and(|encoding| {
+        !self.0.is_empty() && self.signature().is_none() && !self.is_surely_text()
+    }
+
+    /// Values that vary little may have no control characters, but they are not valid UTF-8 with
+    /// spaces, quotes or line ends as well.
+    fn is_surely_text(&self) -> bool {
+        let is_clean = |encoding: TextEncoding| {
             let text = encoding.decode(&self.0);
-            text.contains(['\n', '\r']) && !text.contains(char::REPLACEMENT_CHARACTER)
-                || text.trim_start().starts_with("{\"")
-        });
-        !self.0.is_empty()
-            && self.signature().is_none()
-            && !is_surely_text
-            && !self.has_lines_of_text()
+            // The last character may be cut off.
+            let text = text.trim_end_matches(char::REPLACEMENT_CHARACTER);
+            text.contains(['\n', '\r', ' ', '"']) && !text.contains(char::REPLACEMENT_CHARACTER)
+        };
+        TextEncoding::detect(&self.0).is_some_and(is_clean) || self.has_lines_of_text()
     }
 
     /// Whether the file is short enough to be a container that was cut off in its first bytes.
@@ -153,6 +156,13 @@ impl Head {
             let has_digit = |line: &&str| line.contains(|c: char| c.is_ascii_digit());
             lines.split(['\n', '\r']).filter(has_digit).count() > 2
         })
+    }
+
+    /// One file of bare values in 256 starts with a brace, so JSON must show more than that.
+    fn is_json(&self) -> bool {
+        let after_brace = without_bom(&self.0).trim_ascii_start().strip_prefix(b"{");
+        after_brace
+            .is_some_and(|rest| rest.starts_with(b"\"") || rest.is_ascii() || self.is_surely_text())
     }
 
     /// What follows the opening brace of a header, if the file starts as safetensors does.

@@ -22,10 +22,6 @@ const MISSING: [&str; 17] = [
     "-1.#ind",
 ];
 
-/// Cells that a spreadsheet writes, and that must not be taken for comments.
-const SPREADSHEET_ERRORS: [&str; 9] =
-    ["#N/A", "#NA", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
-
 /// Marks that only ever separate thousands: spaces of four widths, and Swiss apostrophes.
 const GROUP_MARKS: [char; 6] = [' ', '\u{A0}', '\u{202F}', '\u{2009}', '\'', '’'];
 
@@ -68,7 +64,8 @@ impl Cell {
         {
             return Self::Plain(sign * f64::INFINITY);
         }
-        if !magnitude.starts_with(|c: char| c.is_ascii_digit() || c == '.' || c == ',') {
+        let can_start_number = |c: char| c.is_ascii_digit() || c == '.' || c == ',';
+        if !magnitude.starts_with(can_start_number) || magnitude.ends_with(',') {
             return Self::Word;
         }
         let with = |mark| parse_magnitude(magnitude, mark).map(|value| sign * value);
@@ -138,9 +135,12 @@ pub(super) fn trim(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\0' | '\x1A' | '\u{FEFF}'))
 }
 
-pub(super) fn starts_with_spreadsheet_error(line: &str) -> bool {
-    let first = line.split([',', ';', '|', '\t', ' ']).next().unwrap_or_default();
-    SPREADSHEET_ERRORS.iter().any(|error| error.eq_ignore_ascii_case(first))
+/// Whether `text` starts with a cell such as `#N/A`, `#DIV/0!` or `#WERT!`, and so is no comment.
+pub(super) fn starts_with_spreadsheet_error(text: &str) -> bool {
+    let first = text.split([',', ';', '|', '\t', ' ']).next().unwrap_or_default();
+    let is_error =
+        first.ends_with(['!', '?']) && first.len() > 2 && !first.contains(char::is_lowercase);
+    first.starts_with('#') && (is_error || Cell::parse(first) == Cell::Missing)
 }
 
 /// `text` in quotes and cut short, for a message.

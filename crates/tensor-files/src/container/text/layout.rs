@@ -1,6 +1,8 @@
 //! Finds where the values start, which row above them is the header, and what is left out.
 
-use crate::container::text::cell::{Cell, shown};
+use std::collections::HashSet;
+
+use crate::container::text::cell::{Cell, shown, starts_with_spreadsheet_error};
 use crate::container::text::names::{is_units, names_in};
 use crate::container::text::rows::{BLANKS, Row};
 use crate::container::text::sample::{ParsedRow, Sample};
@@ -78,7 +80,7 @@ impl Layout {
             first_line: first.row.line,
             names,
             min_width,
-            starts_with_text: first.cells[0] == Cell::Word,
+            starts_with_text: !table.is_numeric[0],
             assumptions,
         }))
     }
@@ -182,20 +184,41 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// Whether a row with no number is one of values all the same: it has a label like those below
-    /// it, such as a date, or it is the second of two lone words.
+    /// Whether a row with no number is a row of values all the same, with stray words in it.
     fn resembles_values(&self, index: usize, start: usize) -> bool {
-        let (row, above) = (&self.rows[index].row, &self.rows[index.saturating_sub(1)].row);
-        if self.width == 1 {
-            let is_one_word = |row: &Row| !row.is_comment && !row.text.contains(' ');
-            return is_one_word(row) && is_one_word(above) && above.line + 1 == row.line;
+        let (parsed, above) = (&self.rows[index], &self.rows[index.saturating_sub(1)].row);
+        let row = &parsed.row;
+        let is_right_below = !row.is_comment && !above.is_comment && above.line + 1 == row.line;
+        if row.cells().any(starts_with_spreadsheet_error) {
+            return true;
         }
-        (0..self.width).filter(|&column| !self.is_numeric[column]).any(|column| {
+        if self.width == 1 {
+            return is_right_below && !row.text.contains(' ') && !above.text.contains(' ');
+        }
+        let labels = || (0..self.used_width).filter(|&column| !self.is_numeric[column]);
+        let has_label_of_values = labels().any(|column| {
             let label = row.cell(column);
             let mut below = self.rows[start..].iter().map(|parsed| parsed.row.cell(column));
             has_digit(label) && has_digit(self.rows[start].row.cell(column))
                 || !label.is_empty() && below.any(|other| other == label)
-        })
+        });
+        // Below a full row of names, anything but another such row over plain numbers is suspect.
+        let is_like_first_row = |column: usize| {
+            !row.cell(column).is_empty() && !has_digit(self.rows[start].row.cell(column))
+        };
+        let is_suspect = match labels().next() {
+            Some(_) => labels().all(is_like_first_row),
+            None => {
+                !self.has_distinct_names(row)
+                    || self.numeric_cells(parsed).any(|cell| cell == Cell::Missing)
+            }
+        };
+        has_label_of_values || is_right_below && self.has_distinct_names(above) && is_suspect
+    }
+
+    fn has_distinct_names(&self, row: &Row) -> bool {
+        let names: HashSet<&str> = row.cells().filter(|cell| !cell.is_empty()).collect();
+        names.len() >= self.used_width
     }
 
     /// The index of the first row of values. All that lies below the header and its units counts,
@@ -203,16 +226,18 @@ impl<'a> Table<'a> {
     fn first_row_below(&self, header: &Header, start: usize) -> usize {
         let is_remark = |index: usize| {
             let parsed = &self.rows[index];
+            if parsed.row.is_comment {
+                return self.is_numeric[0]
+                    || !parsed.has_number()
+                    || parsed.row.text.starts_with("# ");
+            }
             let cells: Vec<String> = parsed.row.cells().map(str::to_owned).collect();
             let is_rule = parsed.row.text.bytes().all(|byte| b"-=_+|,; \t".contains(&byte));
-            let is_unit_row =
-                is_units(&cells) || !self.resembles_values(index, start) && !self.is_values(parsed);
-            parsed.row.is_comment
-                || parsed.has_word() && !parsed.has_number() && (is_rule || is_unit_row)
+            let is_values = self.is_values(parsed) || self.resembles_values(index, start);
+            parsed.has_word() && !parsed.has_number() && (is_rule || is_units(&cells) || !is_values)
         };
-        (header.index + 1..start)
-            .find(|&index| !is_remark(index))
-            .unwrap_or(start.max(header.index + 1))
+        let below = header.index + 1;
+        (below..start).find(|&index| !is_remark(index)).unwrap_or(start.max(below))
     }
 
     /// Whether the first cells from row `index` on are 1, 2 and 3, as R names its rows.
@@ -252,20 +277,23 @@ impl<'a> Table<'a> {
     fn left_out(&self, start: usize, header: Option<&Header>) -> Result<Option<String>, Fault> {
         let is_header = |index: usize| header.is_some_and(|header| header.index == index);
         let others = (0..start).filter(|&index| !is_header(index)).map(|index| &self.rows[index]);
-        let others: Vec<&ParsedRow> = others.filter(|parsed| !parsed.row.is_comment).collect();
+        let others: Vec<&ParsedRow> =
+            others.filter(|parsed| !parsed.row.is_comment && parsed.filled() > 0).collect();
         let first_line = self.rows[start].row.line;
         let is_broken = |parsed: &&&ParsedRow| {
             let is_right_above = header.is_none() && parsed.row.line + 1 == first_line;
             let is_detail = parsed.row.cell(0).ends_with([':', '=']);
             let is_like_row =
                 parsed.filled() > 1 && (self.separator != BLANKS || self.fits(parsed));
-            !parsed.has_word() || is_right_above && is_like_row && !is_detail
+            let mut parts = parsed.row.text.split([' ', '\t', ',', ';', '|']);
+            let is_all_numbers = parts.all(|part| Cell::parse(part) != Cell::Word);
+            is_all_numbers || !parsed.has_word() || is_right_above && is_like_row && !is_detail
         };
         if let Some(parsed) = others.iter().find(is_broken) {
             return Err(Fault::damaged(format_args!(
-                "{} is neither a header nor a row like line {first_line}, which has {} columns",
+                "{} is neither a header nor a row of values like {}",
                 described(&parsed.row),
-                self.used_width
+                described(&self.rows[start].row)
             ))
             .with_remedy("correct the line, or start it with # to leave it out"));
         }

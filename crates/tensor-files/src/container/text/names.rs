@@ -8,7 +8,7 @@ use crate::container::text::rows::{BLANKS, Row};
 /// Common units, in lower case, that have no sign by which [`is_units`] would know them.
 const UNITS: &str = "s ms us ns sec min h m mm cm km nm um ft in g kg mg lb l ml k c f degc degf deg \
     rad pa hpa kpa mpa bar mbar psi v mv kv a ma w kw mw kwh j n hz khz mhz db dbm ohm ppm ppb rpm \
-    mph pcs count counts eur usd unit units";
+    mph px pcs count counts eur usd unit units";
 
 /// The names in `row`, or `None` if they do not fit `width` columns. Where rows start with labels,
 /// as R writes them, the first column may have no name.
@@ -49,6 +49,11 @@ pub(super) fn names_in(
 pub(super) fn is_units(cells: &[String]) -> bool {
     let is_unit = |cell: &&String| {
         let has_sign = cell.contains(['°', '%', '/', 'µ', '²', '³', '€', '$']);
+        // A broken value, such as (3.5), 12% or #DIV/0!, has the same signs.
+        let is_value = cell.contains(char::is_numeric) && !cell.contains(char::is_alphabetic);
+        if is_value && !cell.starts_with('[') || cell.starts_with('#') {
+            return false;
+        }
         cell.starts_with(['(', '[', '-'])
             || has_sign && !cell.contains([' ', '(', '['])
             || UNITS.split(' ').any(|unit| unit.eq_ignore_ascii_case(cell))

@@ -39,6 +39,10 @@ impl ParsedRow {
         self.cells.contains(&Cell::Word)
     }
 
+    fn words(&self) -> usize {
+        self.cells.iter().filter(|&&cell| cell == Cell::Word).count()
+    }
+
     /// The text of each cell that holds a number.
     pub(super) fn numbers(&self) -> impl Iterator<Item = &str> {
         self.row.cells().zip(&self.cells).filter(|(_, cell)| cell.is_number()).map(|(text, _)| text)
@@ -63,14 +67,13 @@ impl Sample {
     }
 
     /// The commonest width of the numeric rows. Of equally common ones, it is that of the first row
-    /// with no word, so that neither a title nor a broken last row sets it.
+    /// with the fewest words, so that neither a title nor a broken last row sets it.
     pub(super) fn usual_width(&self) -> Option<usize> {
         let mut counts = BTreeMap::<usize, usize>::new();
         for parsed in self.numeric_rows() {
             *counts.entry(parsed.row.width()).or_default() += 1;
         }
-        let rank =
-            |parsed: &&ParsedRow| (usize::MAX - counts[&parsed.row.width()], parsed.has_word());
+        let rank = |parsed: &&ParsedRow| (usize::MAX - counts[&parsed.row.width()], parsed.words());
         self.numeric_rows().min_by_key(rank).map(|parsed| parsed.row.width())
     }
 }

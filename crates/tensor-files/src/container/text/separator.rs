@@ -30,7 +30,9 @@ pub(super) fn find<'a>(lines: impl Fn() -> Result<Lines<'a>, Fault>) -> Result<S
     }
     let blanks = sample_with(BLANKS)?;
     let use_blanks = match marked.separator {
-        _ if blanks.usual_width().is_none() => false,
+        _ if blanks.usual_width().is_none() => {
+            marked.usual_width().is_none() && marked.fault.is_none()
+        }
         _ if is_in_few_rows(&marked, &blanks) => true,
         b'\t' => are_tabs_padding(&marked, &blanks),
         b',' if can_commas_be_in_numbers(&marked, &blanks) => {
@@ -56,12 +58,12 @@ fn digits_in_numbers(sample: &Sample) -> usize {
 
 /// Whether the mark is missing from most rows of numbers, as when only a title has it.
 fn is_in_few_rows(marked: &Sample, blanks: &Sample) -> bool {
+    let (start, with_mark) = (first_line(marked), split_rows(marked).count());
     let lacks_mark = |parsed: &&ParsedRow| !parsed.row.text.contains(char::from(marked.separator));
-    let (with_mark, without_mark) =
-        (split_rows(marked).count(), blanks.numeric_rows().filter(lacks_mark));
     // A title may hold a number among its words, so it does not outvote rows that have the mark.
-    let is_title = |parsed: &&ParsedRow| parsed.has_word() && parsed.row.line < first_line(marked);
-    with_mark == 0 || without_mark.filter(|parsed| !is_title(parsed)).count() > with_mark
+    let is_title = |parsed: &&ParsedRow| parsed.has_word() && parsed.row.line < start;
+    with_mark == 0
+        || blanks.numeric_rows().skip_while(is_title).filter(lacks_mark).count() > with_mark
 }
 
 fn first_line(sample: &Sample) -> u64 {
@@ -74,15 +76,16 @@ fn has_one_width<'a>(rows: impl Iterator<Item = &'a ParsedRow>) -> bool {
 
 /// Whether tabs only align the columns, in runs or mixed with spaces.
 fn are_tabs_padding(tabs: &Sample, blanks: &Sample) -> bool {
-    let split_by_blanks =
-        || blanks.numeric_rows().filter(|parsed| parsed.row.line >= first_line(tabs));
-    let are_all_numbers = split_by_blanks().all(|parsed| !parsed.has_word());
-    let do_tabs_fail =
-        !has_one_width(split_rows(tabs)) || split_rows(tabs).all(ParsedRow::has_word);
-    are_all_numbers && has_one_width(split_by_blanks()) && do_tabs_fail
+    let start = first_line(tabs);
+    let is_title = |parsed: &&ParsedRow| parsed.has_word() && parsed.row.line < start;
+    let rows = || blanks.numeric_rows().skip_while(is_title);
+    let do_tabs_fail = !has_one_width(split_rows(tabs))
+        || split_rows(tabs).all(ParsedRow::has_word)
+        || rows().any(|parsed| parsed.row.width() > 1 && !parsed.row.text.contains('\t'));
+    rows().all(|parsed| !parsed.has_word()) && has_one_width(rows()) && do_tabs_fail
 }
 
-/// The rows from the first with a number on both sides of a comma, which passes over titles.
+/// The rows from the first with a number beside a comma, which passes over titles.
 fn rows_of_values<'a>(commas: &Sample, sample: &'a Sample) -> impl Iterator<Item = &'a ParsedRow> {
     let start = first_line(commas);
     sample.rows.iter().filter(move |parsed| !parsed.row.is_comment && parsed.row.line >= start)
@@ -99,7 +102,10 @@ fn can_commas_be_in_numbers(commas: &Sample, blanks: &Sample) -> bool {
 /// Decides between the two readings of rows such as `1,5`, by the header or by the rows' widths.
 fn are_commas_in_numbers(commas: &Sample, blanks: &Sample) -> Result<bool, Fault> {
     let Some(first) = split_rows(commas).next() else { return Ok(true) };
-    let above = || commas.rows.iter().take_while(|parsed| parsed.row.line < first.row.line);
+    let has_comma_in_number = |parsed: &&ParsedRow| parsed.numbers().any(|text| text.contains(','));
+    let start = blanks.numeric_rows().find(has_comma_in_number).unwrap_or(first).row.line;
+    let above =
+        || commas.rows.iter().take_while(|parsed| parsed.row.line < start.min(first.row.line));
     let header = above().filter(|parsed| !parsed.has_number()).last().map(|parsed| &parsed.row);
     let has_header_without_comma = header.is_some_and(|row| row.width() == 1 && !row.is_comment);
     let has_header_with_commas = header.is_some_and(|row| {
