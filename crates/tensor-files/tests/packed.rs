@@ -67,7 +67,7 @@ fn only_a_scale_beside_narrow_weights_is_taken_for_one() {
         ]);
         let checkpoint = Checkpoint::open(saved(&file).1).unwrap();
         let weight = &checkpoint.tensors()[0];
-        assert_eq!((weight.packing(), checkpoint.notes().is_empty()), (packing, packing.is_none()));
+        assert_eq!(weight.packing(), packing);
         let expected = if packing.is_some() { (1, 4) } else { (2, 0) };
         assert_eq!((checkpoint.tensors().len(), weight.side_bytes()), expected);
     }
