@@ -94,9 +94,10 @@ impl Affected<'_> {
     }
 
     fn note_on_outliers(&self) -> Message {
+        let percent = 100.0 * outlier_share(self.example);
+        let percent = if percent > 99.9 { "over 99.9".to_owned() } else { significant(percent, 3) };
         let cause = format!(
-            "outliers, the largest thousandth of the values, hold {}% of the power, so the SQNR describes those",
-            significant(100.0 * outlier_share(self.example), 3)
+            "outliers, the largest thousandth of the values, hold {percent}% of the power, so the SQNR describes those"
         );
         self.message(cause)
             .with_remedy("judge by the rmse, and prefer small groups, or store the outliers apart")
