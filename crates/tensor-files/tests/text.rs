@@ -55,6 +55,8 @@ fn headers_are_found_below_titles_and_in_comments() {
         ("My data\n1;2,5\n3;4\n", numbered),
         ("1\n2\n", "w=[1.0, 2.0]"),
         ("Title\n\"\"\na\n2\n", "a=[2.0]"),
+        ("S0,NA\nS1,4\nS2,5\n", "column_2=[NaN, 4.0, 5.0]"),
+        ("Coast, second run\nname,a\nAnn,1\nBob,2\n", "a=[1.0, 2.0]"),
         ("NaN\n2\n", "w=[NaN, 2.0]"),
         ("wind speed\n1\n\n\"\"\n2\n", "wind speed=[1.0, NaN, 2.0]"),
         ("wind speed   gust\n1 2\n", "wind speed=[1.0] gust=[2.0]"),

@@ -46,6 +46,7 @@ impl Layout {
     pub(super) fn find(sample: &Sample) -> Result<Option<Self>, Fault> {
         let Some(table) = Table::new(sample) else { return Ok(None) };
         let Some(mut start) = table.first_row_of_values() else { return Ok(None) };
+        start -= table.missing_rows_above(start);
         let mut assumptions = Vec::new();
         let header = match table.header_above(start) {
             None if table.has_header_of_pandas(start) => table.header_at(start),
@@ -53,15 +54,14 @@ impl Layout {
         };
         if let Some(header) = &header {
             start = table.first_row_below(header, start);
+            let above = header.index.checked_sub(1).map(|index| &table.rows[index]);
+            let has_rival = above.is_some_and(|above| table.width == 1 && !above.row.is_comment);
             let header = &table.rows[header.index];
-            if header.has_number() && !header.row.is_comment {
+            if (header.has_number() || has_rival) && !header.row.is_comment {
                 assumptions.push(format!("{} is taken as the header", described(&header.row)));
             }
         }
-        let is_all_missing = |parsed: &&ParsedRow| table.fits(parsed) && !parsed.has_word();
-        if header.is_none() {
-            start -= table.rows[..start].iter().rev().take_while(is_all_missing).count();
-        }
+
         if start == table.rows.len() || header.is_none() && table.is_prose(start) {
             return Ok(None);
         }
@@ -141,6 +141,23 @@ impl<'a> Table<'a> {
         first.or_else(|| self.rows.iter().position(|row| self.fits(row) && row.has_number()))
     }
 
+    /// How many rows right above `start` are rows of values that are all missing. With a label and
+    /// only empty cells, such a row differs from a title by being labelled like the row below.
+    fn missing_rows_above(&self, start: usize) -> usize {
+        let is_labelled_with_digits = |parsed: &ParsedRow| {
+            let label = parsed.row.cell(0);
+            has_digit(label) && label.contains(' ') == self.rows[start].row.cell(0).contains(' ')
+        };
+        let is_missing_row = |parsed: &&'a ParsedRow| {
+            let mut cells = parsed.row.cells().zip(&self.is_numeric);
+            let spells_nan = cells.any(|(text, &is_numeric)| is_numeric && !text.is_empty());
+            self.is_values(parsed)
+                && !parsed.has_number()
+                && (spells_nan || !parsed.has_word() || is_labelled_with_digits(parsed))
+        };
+        self.rows[..start].iter().rev().take_while(is_missing_row).count()
+    }
+
     fn header_at(&self, index: usize) -> Option<Header> {
         let starts_with_labels = !self.is_numeric[0] || self.numbers_its_rows(index + 1);
         let names =
@@ -213,7 +230,10 @@ impl<'a> Table<'a> {
                     || self.numeric_cells(parsed).any(|cell| cell == Cell::Missing)
             }
         };
-        has_label_of_values || is_right_below && self.has_distinct_names(above) && is_suspect
+        let is_below_sentence =
+            above.text.contains(": ") || above.text.contains(", ") && !row.text.contains(", ");
+        let is_below_names = is_right_below && !is_below_sentence && self.has_distinct_names(above);
+        has_label_of_values || is_below_names && is_suspect
     }
 
     fn has_distinct_names(&self, row: &Row) -> bool {
