@@ -7,6 +7,7 @@ mod distribution;
 mod error;
 mod families;
 mod measure;
+mod mixed;
 mod mixture;
 mod plain;
 mod scaled;
@@ -27,6 +28,7 @@ pub use families::{
 };
 pub use fp_numerics::{self, Point, Wide};
 pub use measure::{Edge, Integral, Measure, Sample, expectation, probability};
+pub use mixed::Mixed;
 pub use mixture::Mixture;
 pub use scaled::Scaled;
 pub use shifted::Shifted;

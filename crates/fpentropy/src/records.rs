@@ -97,13 +97,16 @@ const SAMPLED: &str = "Three or more correlated components have too many cells t
 
 const SINGLE_LEVEL: &str = "A single level has no finite bin, so only H applies.";
 
+const NO_DENSITY: &str =
+    "H̃ and H̃s need a density, so they do not apply where there is mass at a point.";
+
 const NOT_FLOAT: &str = "H̃s, underflow and the ledger apply to float formats only.";
 
 const TAILS_NOT_SAMPLED: &str = "Underflow and overflow of correlated components are sampled, which only bounds does \
      once H is exact.";
 
 fn note<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Fixed>, D::Error> {
-    let notes = &[NOT_SAMPLED, SAMPLED, SINGLE_LEVEL, NOT_FLOAT, TAILS_NOT_SAMPLED];
+    let notes = &[NOT_SAMPLED, SAMPLED, SINGLE_LEVEL, NO_DENSITY, NOT_FLOAT, TAILS_NOT_SAMPLED];
     Option::<String>::deserialize(input)?.map(|text| one_of(notes, &text)).transpose()
 }
 
@@ -114,6 +117,8 @@ impl Basis {
             (None, _) => NOT_SAMPLED,
             _ if self.is_sampled => SAMPLED,
             _ if entropy.error_estimate == Some(0.0) && entropy.granular.is_none() => SINGLE_LEVEL,
+            // Only a vector has an enclosure, and every scalar density has an H̃.
+            _ if self.enclosure.is_none() && entropy.binned.is_none() => NO_DENSITY,
             (_, None) => NOT_FLOAT,
             _ if entropy.binned.and(entropy.underflow_probability).is_none() => TAILS_NOT_SAMPLED,
             _ => return None,

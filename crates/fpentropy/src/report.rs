@@ -19,14 +19,14 @@ impl DistributionSpec {
         quantizer: &Quantizer,
         progress: &dyn Progress,
     ) -> Result<EntropyRecord, Error> {
-        let moments = quantizer.format().map(|_| self.log_moments()).transpose()?;
+        let moments = quantizer.format().map(|_| self.density_moments()).transpose()?.flatten();
         self.basis(quantizer, quantizer.to_string(), moments, progress).map(EntropyRecord::of)
     }
 
     /// The entropy with D, its bounds and the ledger.
     ///
     /// # Errors
-    /// As [`Self::entropy`].
+    /// As [`Self::entropy`], and if there is mass at a point: all of these need a density.
     pub fn bounds(
         &self,
         quantizer: &Quantizer,
@@ -34,6 +34,7 @@ impl DistributionSpec {
     ) -> Result<BoundsRecord, Error> {
         let analysis = match &self.model {
             Model::Scalar(scalar) => Analysis::of(quantizer, &**scalar),
+            Model::Mixed(_) => return Err(self.lacks_density("D, its bounds and the ledger need")),
             Model::Vector(vector) => Analysis::of_gaussian_vector(quantizer, vector, progress),
         };
         let analysis = analysis.map_err(|error| self.blame(error, quantizer))?;
@@ -75,14 +76,21 @@ impl DistributionSpec {
     /// h(X) and E log|X|, from Table I where it has a row and by quadrature elsewhere.
     ///
     /// # Errors
-    /// If the quadrature does not converge.
+    /// If the quadrature does not converge, or there is mass at a point.
     pub fn log_moments(&self) -> Result<LogMoments, Error> {
         match &self.model {
             Model::Scalar(scalar) => {
                 LogMoments::of(&**scalar).map_err(|e| Error::from(e).about(self))
             }
+            Model::Mixed(_) => Err(self.lacks_density("the differential entropy needs")),
             Model::Vector(vector) => Ok(LogMoments::of_gaussian_vector(vector)),
         }
+    }
+
+    /// [`Self::log_moments`], or `None` if there is mass at a point.
+    pub(crate) fn density_moments(&self) -> Result<Option<LogMoments>, Error> {
+        let has_density = !matches!(self.model, Model::Mixed(_));
+        has_density.then(|| self.log_moments()).transpose()
     }
 
     /// A sweep finds the `format`'s name and the `moments` once for many records.
@@ -96,6 +104,9 @@ impl DistributionSpec {
         let found = match &self.model {
             Model::Scalar(scalar) => {
                 quantizer.entropy(&**scalar).map(|entropy| (entropy.into(), None))
+            }
+            Model::Mixed(mixed) => {
+                quantizer.mixed_entropy(mixed).map(|entropy| (entropy.into(), None))
             }
             Model::Vector(vector) => {
                 VectorEntropy::of(quantizer, vector, progress).map(|all| (all.joint, Some(all)))

@@ -152,7 +152,7 @@ impl Sweep {
             let name = quantizer.to_string();
             (quantizer.with_rounding(self.rounding).with_overflow(self.overflow), name)
         };
-        let with_moments = |spec: DistributionSpec| Ok((spec.log_moments()?, spec));
+        let with_moments = |spec: DistributionSpec| Ok((spec.density_moments()?, spec));
         let (formats, specs): (Vec<_>, Vec<_>) = match &self.axis {
             Axis::Parameter(variation, quantizers) => {
                 let spec = |&value: &f64| match progress.should_stop() {
@@ -179,8 +179,8 @@ impl Sweep {
             }
             let ((quantizer, name), (moments, spec)) =
                 (&formats[row / specs.len()], &specs[row % specs.len()]);
-            let basis = spec.basis(quantizer, name.clone(), Some(*moments), &part)?;
-            if matches!(spec.model, Model::Scalar(_)) {
+            let basis = spec.basis(quantizer, name.clone(), *moments, &part)?;
+            if !matches!(spec.model, Model::Vector(_)) {
                 part.advance(1.0);
             }
             Ok(SweepRecord { value: values[row % values.len()], ..SweepRecord::of(basis) })

@@ -24,8 +24,11 @@ impl Distortion {
         self.noise.to_f64()
     }
 
-    /// 10 log₁₀(E X² / mse). `None` where the error is infinite.
+    /// 10 log₁₀(E X² / mse). `None` where the error is infinite, and infinite where there is none.
     pub fn sqnr_db(&self) -> Option<f64> {
+        if self.noise == Wide::ZERO {
+            return Some(f64::INFINITY);
+        }
         // Adding zero turns −0 into 0.
         self.noise.is_finite().then(|| 10.0 * LOG10_E * (self.signal / self.noise).ln() + 0.0)
     }

@@ -130,8 +130,14 @@ impl Quantizer {
     }
 
     pub(crate) fn clipping(&self, measure: &Measure) -> Clipping {
-        let mut total = Clipping { entropy: 0.0, outside: 0.0 };
-        for OverflowSymbol { inside, outside } in self.overflow_symbols(measure) {
+        Clipping::from_symbols(self.overflow_symbols(measure))
+    }
+}
+
+impl Clipping {
+    pub(crate) fn from_symbols(symbols: impl Iterator<Item = OverflowSymbol>) -> Self {
+        let mut total = Self { entropy: 0.0, outside: 0.0 };
+        for OverflowSymbol { inside, outside } in symbols {
             // The surprise of the whole symbol less that of its bin, without cancellation.
             total.entropy += if inside > outside {
                 -outside * (inside + outside).ln() - inside * (outside / inside).ln_1p()

@@ -6,6 +6,8 @@ mod enumeration;
 mod error;
 mod joint;
 mod levels;
+mod masses;
+mod mixed;
 mod pair;
 mod progress;
 mod quantizer;

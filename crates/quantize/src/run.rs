@@ -70,6 +70,14 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// The level that bin `index` rounds to.
+    pub(crate) fn level(&self, index: u64) -> Point {
+        match self.ruler {
+            Ruler::Float(run) => in_units(&run, run.value + run.width * index as i64),
+            Ruler::Levels { levels, first, .. } => levels.place(2 * (first + index) as i64),
+        }
+    }
+
     /// The index of the bin that holds `x`, which lies in the run.
     pub(crate) fn index_of(&self, x: Point) -> u64 {
         first_index(self.count, |i| self.edge(i + 1) > x)

@@ -49,7 +49,7 @@ impl Quantizer {
         Ok(Distortion::new(signal, noise))
     }
 
-    fn squared_error(&self, measure: &Measure) -> Result<Wide, Error> {
+    pub(crate) fn squared_error(&self, measure: &Measure) -> Result<Wide, Error> {
         if self.level_count() == 1 {
             let [low, high] = [f64::NEG_INFINITY, f64::INFINITY].map(Point::from);
             return Ok(measure.squared_distance(low, high, self.level(0).unwrap_or(0.0).into())?);

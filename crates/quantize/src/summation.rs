@@ -36,6 +36,7 @@
 mod binades;
 mod gaussian;
 mod job;
+mod points;
 mod ranges;
 mod rows;
 mod segments;

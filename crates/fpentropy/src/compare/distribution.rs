@@ -56,14 +56,17 @@ impl Comparison {
         spec: &DistributionSpec,
         progress: &dyn Progress,
     ) -> Result<Vec<CompareRecord>, Error> {
-        let Model::Scalar(distribution) = &spec.model else {
-            return Err(Error::argument(format!(
-                "{:.60} is a vector, and a scheme's elements are independent draws",
-                spec.name
-            ))
-            .with_remedy("compare one component, such as normal:sigma=1"));
+        let theory = match &spec.model {
+            Model::Scalar(distribution) => Theory::new(&**distribution),
+            Model::Mixed(_) => return Err(spec.lacks_density("a comparison needs")),
+            Model::Vector(_) => {
+                return Err(Error::argument(format!(
+                    "{:.60} is a vector, and a scheme's elements are independent draws",
+                    spec.name
+                ))
+                .with_remedy("compare one component, such as normal:sigma=1"));
+            }
         };
-        let theory = Theory::new(&**distribution);
         let differential_entropy = spec.log_moments()?.differential_entropy;
         let record = |scheme: &Scheme| {
             if progress.should_stop() {

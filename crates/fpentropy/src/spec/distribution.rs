@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use fp_distributions::{Distribution, GaussianVector};
+use fp_distributions::{Distribution, GaussianVector, Mixed};
 
 use super::covariance;
 use super::keys::split_name;
@@ -30,13 +30,38 @@ pub struct DistributionSpec {
 #[derive(Clone)]
 pub(crate) enum Model {
     Scalar(Arc<dyn Distribution>),
+    /// A scalar with at least one point mass.
+    Mixed(Arc<Mixed>),
     Vector(Arc<GaussianVector>),
+}
+
+impl From<Mixed> for Model {
+    fn from(mixed: Mixed) -> Self {
+        match mixed.into_density() {
+            Ok(density) => Self::Scalar(density.into()),
+            Err(mixed) => Self::Mixed(Arc::new(mixed)),
+        }
+    }
 }
 
 impl DistributionSpec {
     /// Any `distribution`, such as a mixture or a density of your own, under `name`.
     pub fn custom(name: impl Into<String>, distribution: impl Distribution + 'static) -> Self {
         Self { name: name.into(), model: Model::Scalar(Arc::new(distribution)) }
+    }
+
+    /// A distribution of your own that may have point masses, under `name`.
+    pub fn custom_mixed(name: impl Into<String>, mixed: Mixed) -> Self {
+        Self { name: name.into(), model: mixed.into() }
+    }
+
+    /// The refusal of a distribution with a point mass. `what_needs` is a subject with its verb.
+    pub(crate) fn lacks_density(&self, what_needs: &str) -> Error {
+        Error::argument(format!(
+            "{:.80} has mass at a point, and {what_needs} a density",
+            self.name
+        ))
+        .with_remedy("use entropy, sweep or compare, or leave out point, clip_min and clip_max")
     }
 }
 

@@ -1,41 +1,58 @@
 //! The scalar families by name, with their parameters and defaults.
 
 use fp_distributions::{
-    Beta, Distribution, Error, Gamma, GeneralizedNormal, Laplace, LogNormal, Logistic, Normal,
-    Pareto, Scaled, Shifted, StudentT, Truncated, Uniform, Weibull,
+    Beta, Distribution, Error, Gamma, GeneralizedNormal, Laplace, LogNormal, Logistic, Mixed,
+    Normal, Pareto, Scaled, Shifted, StudentT, Truncated, Uniform, Weibull,
 };
 
 use super::keys::{Key, key, optional};
 
-type Built = Result<Box<dyn Distribution>, Error>;
+type Built = Result<Mixed, Error>;
 
-/// What any family may have done to it: a shift, and then a truncation.
-pub(super) const EDITS: [Key; 3] = [
-    optional(&["shift"], 0.0),
+const SHIFT: Key = optional(&["shift"], 0.0);
+const CLIP_MIN: Key = optional(&["clip_min"], f64::NEG_INFINITY);
+const CLIP_MAX: Key = optional(&["clip_max"], f64::INFINITY);
+
+/// What any density may have done to it: a shift, then a truncation, and then clipping.
+pub(super) const EDITS: [Key; 5] = [
+    SHIFT,
     optional(&["min"], f64::NEG_INFINITY),
     optional(&["max"], f64::INFINITY),
+    CLIP_MIN,
+    CLIP_MAX,
 ];
+
+const POINT: &str = "point";
 
 #[derive(Debug)]
 pub(super) struct Family {
     /// Its name, then its other spellings.
     pub(super) names: &'static [&'static str],
     pub(super) keys: &'static [Key],
-    /// Takes a value for each key, and then for each of the [`EDITS`].
+    /// Takes a value for each key, and then for each of its [edits](Self::edits).
     pub(super) build: fn(&[f64]) -> Built,
+}
+
+impl Family {
+    /// A point is not truncated, since that would leave all of it or nothing.
+    pub(super) fn edits(&self) -> &'static [Key] {
+        if self.names[0] == POINT { &[SHIFT, CLIP_MIN, CLIP_MAX] } else { &EDITS }
+    }
 }
 
 /// `distribution` under the [`EDITS`] that `values` ends with.
 fn edited(distribution: Result<impl Distribution + 'static, Error>, values: &[f64]) -> Built {
-    let &[shift, min, max] = values.last_chunk().expect("the values end with the edits");
+    let &[shift, min, max, clip_min, clip_max] =
+        values.last_chunk().expect("the values end with the edits");
     let (distribution, is_whole) =
         (distribution?, min == f64::NEG_INFINITY && max == f64::INFINITY);
-    Ok(match (shift == 0.0, is_whole) {
+    let density: Box<dyn Distribution> = match (shift == 0.0, is_whole) {
         (true, true) => Box::new(distribution),
         (true, false) => Box::new(Truncated::new(distribution, min, max)?),
         (false, true) => Box::new(Shifted::new(distribution, shift)?),
         (false, false) => Box::new(Truncated::new(Shifted::new(distribution, shift)?, min, max)?),
-    })
+    };
+    Mixed::from_density(density).clipped(clip_min, clip_max)
 }
 
 fn beta(values: &[f64]) -> Built {
@@ -53,7 +70,7 @@ const SHAPE: Key = key(&["shape"], None);
 const SCALE: Key = key(&["scale"], Some(1.0));
 const ALPHA: Key = key(&["alpha", "α"], None);
 
-pub(super) const FAMILIES: [Family; 14] = [
+pub(super) const FAMILIES: [Family; 15] = [
     Family {
         names: &["normal", "gaussian", "gauss", "norm"],
         keys: &[LOCATION, key(&["sigma", "σ", "std", "scale"], Some(1.0))],
@@ -127,5 +144,10 @@ pub(super) const FAMILIES: [Family; 14] = [
         names: &["exponential", "expon"],
         keys: &[SCALE],
         build: |v| edited(Gamma::new(1.0, v[0]), v),
+    },
+    Family {
+        names: &[POINT],
+        keys: &[key(&["at"], None)],
+        build: |v| Mixed::point(v[0] + v[1])?.clipped(v[2], v[3]),
     },
 ];

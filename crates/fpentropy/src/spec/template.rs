@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use fp_distributions::Mixture;
+use fp_distributions::Mixed;
 use fp_numerics::shortest;
 
 use super::covariance;
@@ -136,7 +136,7 @@ impl Template {
         if let [(_, only)] = &self.terms[..] {
             let (name, built) = only.build()?;
             let model = match built {
-                Built::Scalar(scalar) => Model::Scalar(scalar.into()),
+                Built::Scalar(scalar) => scalar.into(),
                 Built::Vector(vector) => Model::Vector(Arc::new(vector)),
             };
             return Ok(DistributionSpec { name, model });
@@ -151,9 +151,6 @@ impl Template {
             names.push(format!("{}*{name}", shortest(*weight)));
             parts.push((*weight, scalar));
         }
-        Ok(DistributionSpec {
-            name: names.join(" + "),
-            model: Model::Scalar(Arc::new(Mixture::new(parts)?)),
-        })
+        Ok(DistributionSpec { name: names.join(" + "), model: Mixed::mixture(parts)?.into() })
     }
 }

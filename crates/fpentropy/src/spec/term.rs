@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use fp_distributions::{Distribution, GaussianVector};
+use fp_distributions::{GaussianVector, Mixed};
 use fp_numerics::shortest;
 
 use super::families::{EDITS, FAMILIES, Family};
@@ -30,7 +30,7 @@ pub(super) struct Term {
 
 /// What a term describes.
 pub(super) enum Built {
-    Scalar(Box<dyn Distribution>),
+    Scalar(Mixed),
     Vector(GaussianVector),
 }
 
@@ -57,7 +57,7 @@ fn keys_of(family: &Family, words: &[String]) -> Vec<Key> {
             .map(|edit| key.names.iter().any(|name| is_edit(name) == edit && has(name)));
         as_edit && as_own
     };
-    let mut keys: Vec<Key> = family.keys.iter().chain(&EDITS).copied().collect();
+    let mut keys: Vec<Key> = family.keys.iter().chain(family.edits()).copied().collect();
     if has("shift") || family.keys.iter().any(is_doubled) {
         for key in &mut keys[..family.keys.len()] {
             key.names = &key.names

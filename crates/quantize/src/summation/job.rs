@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use fp_distributions::{Edge, Measure};
 
 use super::summand::{Sum, Summand};
+use crate::masses::{Masses, PointBin};
 use crate::{Error, Quantizer};
 
 pub(super) type Outcome<const K: usize> = Result<Sum<K>, Error>;
@@ -14,6 +15,11 @@ pub(super) struct Job<'a, S, const K: usize> {
     pub(super) quantizer: &'a Quantizer,
     pub(super) measure: &'a Measure<'a>,
     pub(super) summand: &'a S,
+    /// The mass of the density. A summand sees each bin's mass times this, but the `mass` and
+    /// `skipped` of a job's sums are shares of the density.
+    pub(super) density_weight: f64,
+    /// The bins that the job leaves out, because they hold point masses.
+    pub(super) point_bins: &'a [PointBin],
     /// `None` for a summand that limits its own work.
     segments_left: Option<AtomicU64>,
 }
@@ -25,7 +31,13 @@ impl<'a, S: Summand<K>, const K: usize> Job<'a, S, K> {
         summand: &'a S,
         max_segments: Option<u64>,
     ) -> Self {
-        Self { quantizer, measure, summand, segments_left: max_segments.map(AtomicU64::new) }
+        let segments_left = max_segments.map(AtomicU64::new);
+        Self { quantizer, measure, summand, density_weight: 1.0, point_bins: &[], segments_left }
+    }
+
+    /// The same job, where the density is that of `masses`.
+    pub(super) fn beside_points(self, masses: &'a Masses) -> Self {
+        Self { density_weight: masses.weight, point_bins: &masses.bins, ..self }
     }
 
     /// Counts one more segment against the limit.

@@ -43,6 +43,7 @@ impl<S: Summand<K>, const K: usize> Job<'_, S, K> {
     /// Whether the runs above zero give the same sum as those below.
     pub(super) fn is_mirrored(&self) -> bool {
         self.summand.is_symmetric()
+            && self.point_bins.is_empty()
             && self.measure.distribution().is_symmetric()
             && self.quantizer.is_symmetric()
     }
@@ -101,7 +102,9 @@ impl<S: Summand<K>, const K: usize> Job<'_, S, K> {
         }
         // With no landmark the density is monotone, so its two ends bound it.
         let (low, high) = (*low.at(), *high.at());
-        if self.measure.landmarks_within(low, high).next().is_some() {
+        if self.measure.landmarks_within(low, high).next().is_some()
+            || self.has_point_within(low, high)
+        {
             return None;
         }
         // The unit exceeds the span, so a density in that unit bounds the mass.
@@ -128,7 +131,14 @@ impl<S: Summand<K>, const K: usize> Job<'_, S, K> {
             let (count, width) = (run.count() as f64, run.width());
             let mass = constant.density * width.times_power_of_two(-constant.unit).to_f64();
             let origin = [low.at(), high.at()];
-            let bin = Bin { origin, shift: 0.0, width, ln_width: width.ln(), mass, run: &run };
+            let bin = Bin {
+                origin,
+                shift: 0.0,
+                width,
+                ln_width: width.ln(),
+                mass: self.density_weight * mass,
+                run: &run,
+            };
             let values = self.summand.terms(&bin)?.map(|term| count * term);
             let errors = values.map(|value| constant.change * value.abs());
             total = total + Sum { values, errors, mass: count * mass, skipped: 0.0 };

@@ -84,8 +84,10 @@ impl<'a, S: Summand<K>, const K: usize> Segments<'a, S, K> {
         let (mut total, mut low) = (Sum::ZERO, *low);
         for index in bins.start + 1..=bins.end {
             let next = if index == bins.end { *high } else { self.edge(index) };
-            let mass = self.job.measure.mass(&low, &next);
-            total = total + self.weighted_terms([low.at(), next.at()], 0.0, mass, 1.0)?;
+            if !self.job.has_point_within(*low.at(), *next.at()) {
+                let mass = self.job.measure.mass(&low, &next);
+                total = total + self.weighted_terms([low.at(), next.at()], 0.0, mass, 1.0)?;
+            }
             low = next;
         }
         Ok(total)
@@ -107,7 +109,14 @@ impl<'a, S: Summand<K>, const K: usize> Segments<'a, S, K> {
             return Ok(Sum::skipping(weight * mass));
         }
         let (run, ln_width) = (&self.run, self.ln_width);
-        let bin = Bin { origin, shift, width: run.width(), ln_width, mass, run };
+        let bin = Bin {
+            origin,
+            shift,
+            width: run.width(),
+            ln_width,
+            mass: self.job.density_weight * mass,
+            run,
+        };
         let values = self.job.summand.terms(&bin)?.map(|term| weight * term);
         Ok(Sum { values, mass: weight * mass, ..Sum::ZERO })
     }
@@ -123,6 +132,7 @@ impl<'a, S: Summand<K>, const K: usize> Segments<'a, S, K> {
         let ends = [*low.at(), *high.at()];
         if !(measure.is_smooth_within(ends[0], ends[1])
             && summand.is_smooth_within(ends[0], ends[1]))
+            || self.job.has_point_within(ends[0], ends[1])
         {
             return Ok(None);
         }
