@@ -14,9 +14,10 @@ macro_rules! help {
   pareto    alpha, xm [1]          beta      alpha, beta
   chi2      k                      gennorm   shape, mu [0], scale [1]
   cauchy    mu [0], scale [1]      exponential  scale [1]
+  point     at
   mvnormal  d, rho, sigma [1]; or cov=[[1,0.9],[0.9,1]]; or cov=@FILE.npy
-A scalar family also takes shift, and min and max to truncate it. A mixture is written
-0.9*normal+0.1*normal:sigma=10."
+A scalar family also takes shift, min and max to truncate it, and clip_min and clip_max to clip
+it: normal:clip_min=0 is a ReLU's output. A mixture is written 0.9*point:at=0+0.1*laplace."
     };
     (formats) => {
         "F is a name that `fpentropy formats` lists, such as bf16, e4m3 or float64, or one of

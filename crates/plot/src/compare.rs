@@ -14,6 +14,8 @@ const BOUND_MARGIN_DB: f64 = 1.5;
 
 const NO_VARIANCE: &str = "with no variance there is no SQNR to draw";
 
+const NO_FINITE_SQNR: &str = "no scheme has a finite SQNR to draw";
+
 /// Dots are crowded if this many lie within [`CROWD_SHARE`] of the range of both axes.
 const MIN_CROWD: usize = 6;
 const CROWD_SHARE: f64 = 0.11;
@@ -38,6 +40,15 @@ fn name_of(record: &CompareRecord) -> String {
 /// `title`, with the meaning of that mark if any of `records` has it.
 fn with_sampled_key(title: String, records: &[CompareRecord]) -> String {
     if records.iter().any(|record| record.sampled) { title + " (~ sampled)" } else { title }
+}
+
+/// What a title adds for the `exact` schemes, which lose nothing and so have no place.
+fn exact_remark(exact: &[&str]) -> String {
+    if exact.is_empty() {
+        String::new()
+    } else {
+        format!("; exact in {}", short(&exact.join(", ")))
+    }
 }
 
 /// All the `places`. Where some crowd together, they are named in an enlarged panel of their own.
@@ -89,17 +100,27 @@ fn dots(title: String, size_label: &str, places: &[Place]) -> Panel {
         )
 }
 
-/// SQNR against bits, packed and entropy-coded, under Shannon's bound.
+/// SQNR against bits, packed and entropy-coded, under Shannon's bound where that applies. A scheme
+/// that loses nothing has no place, and is named in the title.
 ///
 /// # Errors
-/// If no record has an SQNR.
+/// If no record has a finite SQNR.
 pub fn compare(records: &[CompareRecord]) -> Result<Panel, Error> {
     let place = |r: &CompareRecord| {
-        Some(Place { name: name_of(r), packed: r.bits, coded: r.rate, sqnr_db: r.sqnr_db? })
+        let sqnr_db = r.sqnr_db.filter(|db| db.is_finite())?;
+        Some(Place { name: name_of(r), packed: r.bits, coded: r.rate, sqnr_db })
     };
     let places: Vec<Place> = records.iter().filter_map(place).collect();
+    let exact = records.iter().filter(|r| r.sqnr_db == Some(f64::INFINITY));
+    let exact: Vec<&str> = exact.map(|r| &*r.format).collect();
+    if places.is_empty() {
+        let has_sqnr = records.iter().any(|r| r.sqnr_db.is_some());
+        return Err(Error::nothing_to_draw(if has_sqnr { NO_FINITE_SQNR } else { NO_VARIANCE }));
+    }
+    let title = short(&records[0].distribution) + &exact_remark(&exact);
+    let panel = plane(with_sampled_key(title, records), "size (bits per element)", &places);
     let on_bound = records.iter().find_map(|r| Some((r.rate - r.shannon_gap?, r.sqnr_db?)));
-    let (bits, sqnr_db) = on_bound.ok_or_else(|| Error::nothing_to_draw(NO_VARIANCE))?;
+    let Some((bits, sqnr_db)) = on_bound else { return Ok(panel) };
 
     let levels = || places.iter().map(|place| place.sqnr_db);
     let ends = [
@@ -107,11 +128,6 @@ pub fn compare(records: &[CompareRecord]) -> Result<Panel, Error> {
         levels().fold(sqnr_db, f64::max) + BOUND_MARGIN_DB,
     ];
     let bound = ends.map(|level| (bits + (level - sqnr_db) / DB_PER_BIT, level));
-    let panel = plane(
-        with_sampled_key(short(&records[0].distribution), records),
-        "size (bits per element)",
-        &places,
-    );
     Ok(panel.with(Series::new("Shannon's bound", Stroke::Dashed, bound.into())))
 }
 
@@ -141,11 +157,7 @@ pub fn compare_weights(records: &[WeightsRecord]) -> Result<Panel, Error> {
     }
     let exact: Vec<&str> =
         records.iter().filter(|r| place(r).is_none()).map(|r| &*r.format).collect();
-    let remark = if exact.is_empty() {
-        String::new()
-    } else {
-        format!("; exact in {}", short(&exact.join(", ")))
-    };
+    let remark = exact_remark(&exact);
     Ok(plane(format!("The model in each scheme{remark}"), &format!("size ({unit})"), &places))
 }
 
@@ -169,7 +181,7 @@ pub fn compare_along(variation: &Variation, records: &[CompareRecord]) -> Result
         })
     };
     let title = with_sampled_key(short(&without_key(&first.distribution, key)), records);
-    let error = panel(title, "SQNR (dB)", |row| row.sqnr_db);
+    let error = panel(title, "SQNR (dB)", |row| row.sqnr_db.filter(|db| db.is_finite()));
     let size = panel("entropy-coded".to_owned(), "size (bits per element)", |row| Some(row.rate));
     Ok(Figure::new(vec![error, size], 1))
 }

@@ -51,6 +51,12 @@ pub enum Error {
         /// The name of the scheme.
         scheme: String,
     },
+    /// The best scale is asked of a distribution with point masses.
+    #[error(
+        "the search for the best scale needs a density, and there is mass at a point; use a scale \
+         for each group, as in int4@32/f16"
+    )]
+    BestNeedsDensity,
     /// The figures cannot be had to full accuracy. The text says why.
     #[error("{0}")]
     Inaccurate(&'static str),

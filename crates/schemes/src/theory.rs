@@ -11,6 +11,7 @@ mod budget;
 mod cells;
 mod codebook;
 mod grouped;
+mod mixed;
 mod sampled;
 mod scale_sum;
 mod signed;
@@ -23,8 +24,9 @@ use quantize::Distortion;
 
 use self::absmax::AbsmaxLaw;
 use self::codebook::{Codebook, surprise};
-use self::sampled::Quantiles;
+pub use self::mixed::MixedTheory;
 pub use self::sampled::SampleCache;
+use self::sampled::{Population, Quantiles};
 use self::table::Table;
 use crate::rule::ExactRule;
 use crate::scheme::{Grouping, Scaling};
@@ -138,27 +140,38 @@ impl<'a> Theory<'a> {
         grouping: &Grouping,
         shape: Option<Shape>,
     ) -> Result<Figures, Error> {
-        Codebook::check_size(scheme)?;
-        let table = self.table()?;
-        let quantiles =
-            self.quantiles.get_or_init(|| Quantiles::new(table)).as_ref().map_err(Clone::clone)?;
-        let estimate =
-            sampled::estimate(table, quantiles, scheme, grouping, grouping.unit().tiling(shape))?;
-        Ok(Figures {
-            bits: scheme.bits(shape),
-            entropy: estimate.entropy,
-            scale_rate: scale_rate(scheme, shape, &estimate.list_entropies),
-            distortion: table.distortion(estimate.noise),
-            scale: None,
-            sampled: true,
-            standard_error_db: table.signal().map(|_| estimate.standard_error_db),
-        })
+        let population = Population::from_table(self.table()?);
+        sampled_figures(&population, &self.quantiles, scheme, grouping, shape)
     }
 
     fn table(&self) -> Result<&Table<'a>, Error> {
         let table = self.table.get_or_init(|| Table::new(Measure::new(self.distribution)));
         table.as_ref().map_err(Clone::clone)
     }
+}
+
+/// The figures of `scheme` from draws. The `quantiles` of the `population` are found on first use.
+fn sampled_figures(
+    population: &Population,
+    quantiles: &OnceLock<Result<Quantiles, Error>>,
+    scheme: &Scheme,
+    grouping: &Grouping,
+    shape: Option<Shape>,
+) -> Result<Figures, Error> {
+    Codebook::check_size(scheme)?;
+    let quantiles =
+        quantiles.get_or_init(|| Quantiles::new(population)).as_ref().map_err(Clone::clone)?;
+    let estimate =
+        sampled::estimate(population, quantiles, scheme, grouping, grouping.unit().tiling(shape))?;
+    Ok(Figures {
+        bits: scheme.bits(shape),
+        entropy: estimate.entropy,
+        scale_rate: scale_rate(scheme, shape, &estimate.list_entropies),
+        distortion: population.distortion(estimate.noise),
+        scale: None,
+        sampled: true,
+        standard_error_db: population.has_variance().then_some(estimate.standard_error_db),
+    })
 }
 
 /// The coded size of the scales for each element, from the entropy of an entry in each scale list.

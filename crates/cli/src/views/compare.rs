@@ -31,7 +31,7 @@ fn figures(r: &CompareRecord) -> [String; 6] {
     let marked =
         |value: Option<f64>| format!("{}{}", value.map_or("", |_| sampled), fixed(value, decimals));
     // An error can pass the range of binary64 while its ratio to the signal is plain.
-    let is_in_range = r.mse.is_normal() || r.sqnr_db.is_none();
+    let is_in_range = r.mse.is_normal() || r.sqnr_db.is_none_or(|db| db == f64::INFINITY);
     let mse = if is_in_range {
         cell(Some(r.mse), |x| format!("{sampled}{x:.digits$e}"))
     } else {
@@ -90,6 +90,9 @@ pub(crate) fn compare(
     }
     if records.iter().any(|record| record.sqnr_db.is_none()) {
         paragraph(out, "n/a: With no variance, the error is infinite.")?;
+    }
+    if records.iter().any(|record| record.sqnr_db.is_some() && record.shannon_gap.is_none()) {
+        paragraph(out, "n/a: Shannon's bound needs a density, and there is mass at a point.")?;
     }
     Ok(())
 }

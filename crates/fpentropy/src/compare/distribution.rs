@@ -1,6 +1,6 @@
 //! A comparison under a distribution, where a figure is exact unless it is marked as sampled.
 
-use fp_schemes::{Scheme, Theory};
+use fp_schemes::{Figures, MixedTheory, Scheme, Shape, Theory};
 use quantize::{Portion, Progress};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -27,9 +27,10 @@ pub struct CompareRecord {
     pub rate: f64,
     /// E(X − X̂)², rounded to binary64. Infinite where X has no variance.
     pub mse: f64,
-    /// 10 log₁₀(E X² / mse). `None` where X has no variance.
+    /// 10 log₁₀(E X² / mse). `None` where X has no variance, and infinite where nothing is lost.
     pub sqnr_db: Option<f64>,
-    /// How far `rate` lies above Shannon's lower bound at this error.
+    /// How far `rate` lies above Shannon's lower bound at this error. `None` where X has no variance,
+    /// or has mass at a point.
     pub shannon_gap: Option<f64>,
     /// Whether no other scheme beats this one in packed size and error.
     pub frontier: bool,
@@ -45,6 +46,21 @@ pub struct CompareRecord {
     pub standard_error_db: Option<f64>,
 }
 
+/// The theory of a scalar, with or without point masses.
+enum AnyTheory<'a> {
+    Density(Theory<'a>),
+    Mixed(MixedTheory<'a>),
+}
+
+impl AnyTheory<'_> {
+    fn figures(&self, scheme: &Scheme, shape: Option<Shape>) -> Result<Figures, fp_schemes::Error> {
+        match self {
+            Self::Density(theory) => theory.figures(scheme, shape),
+            Self::Mixed(theory) => theory.figures(scheme, shape),
+        }
+    }
+}
+
 impl Comparison {
     /// One record for each scheme.
     ///
@@ -57,8 +73,8 @@ impl Comparison {
         progress: &dyn Progress,
     ) -> Result<Vec<CompareRecord>, Error> {
         let theory = match &spec.model {
-            Model::Scalar(distribution) => Theory::new(&**distribution),
-            Model::Mixed(_) => return Err(spec.lacks_density("a comparison needs")),
+            Model::Scalar(distribution) => AnyTheory::Density(Theory::new(&**distribution)),
+            Model::Mixed(mixed) => AnyTheory::Mixed(MixedTheory::new(mixed)),
             Model::Vector(_) => {
                 return Err(Error::argument(format!(
                     "{:.60} is a vector, and a scheme's elements are independent draws",
@@ -67,7 +83,8 @@ impl Comparison {
                 .with_remedy("compare one component, such as normal:sigma=1"));
             }
         };
-        let differential_entropy = spec.log_moments()?.differential_entropy;
+        let differential_entropy =
+            spec.density_moments()?.map(|moments| moments.differential_entropy);
         let record = |scheme: &Scheme| {
             if progress.should_stop() {
                 return Err(quantize::Error::Stopped.into());
@@ -86,7 +103,8 @@ impl Comparison {
                 rate: figures.rate(),
                 mse: figures.distortion.mse(),
                 sqnr_db: figures.distortion.sqnr_db(),
-                shannon_gap: figures.distortion.shannon_gap(figures.rate(), differential_entropy),
+                shannon_gap: differential_entropy
+                    .and_then(|entropy| figures.distortion.shannon_gap(figures.rate(), entropy)),
                 frontier: false,
                 scale: figures.scale,
                 value: None,

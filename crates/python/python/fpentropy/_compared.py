@@ -33,7 +33,8 @@ class CompareRecord(_Record):
         entropy, scale_rate, rate: The entropy-coded size of the elements, the scales, and both.
         mse, sqnr_db: The mean squared error, and the signal over it. With no variance they are
             infinite and None.
-        shannon_gap: How far `rate` lies above Shannon's lower bound at this error.
+        shannon_gap: How far `rate` lies above Shannon's lower bound at this error. It needs a
+            density, so it is None where there is mass at a point.
         frontier: Whether no other scheme beats this one in packed size and error.
         scale: The scale of a scheme `@best`.
         value: The value of what is varied, if anything is.

@@ -7,6 +7,7 @@
 
 mod cache;
 mod draws;
+mod population;
 mod quantiles;
 mod stratum;
 
@@ -16,10 +17,9 @@ use fp_numerics::Wide;
 
 pub use self::cache::SampleCache;
 use self::draws::GroupDraws;
+pub(super) use self::population::Population;
 pub(super) use self::quantiles::Quantiles;
 use self::stratum::{Sampler, Stratum};
-use super::budget::Budget;
-use super::table::{Interval, Table};
 use crate::rule::Choice;
 use crate::scheme::Grouping;
 use crate::{Codec, Error, Group, Scale, Scheme, Shape};
@@ -53,7 +53,7 @@ pub(super) struct Estimate {
     pub(super) entropy: f64,
     /// That of an entry in each of the scheme's scale lists, where they are coded.
     pub(super) list_entropies: Vec<f64>,
-    /// The mean squared error, in the table's units.
+    /// The mean squared error, in the population's units.
     pub(super) noise: f64,
     /// That of the SQNR. It means nothing where X has no variance.
     pub(super) standard_error_db: f64,
@@ -61,28 +61,29 @@ pub(super) struct Estimate {
 
 /// Samples `scheme`, which has this `grouping`, in a tensor of `shape`.
 pub(super) fn estimate(
-    table: &Table,
+    population: &Population,
     quantiles: &Quantiles,
     scheme: &Scheme,
     grouping: &Grouping,
     shape: Shape,
 ) -> Result<Estimate, Error> {
-    if table.unit().abs() > MAX_UNIT_BINADES {
+    if population.unit.abs() > MAX_UNIT_BINADES {
         return Err(Error::TOO_WIDE);
     }
     let codec = Codec::new(with_a_row_for_each_group(scheme, grouping)?)?;
-    let sampler = Sampler { codec: &codec, quantiles, unit: Wide::new(1.0, table.unit()).to_f64() };
+    let sampler =
+        Sampler { codec: &codec, quantiles, unit: Wide::new(1.0, population.unit).to_f64() };
     let mut strata = Vec::new();
     for (size, count) in grouping.unit().sizes(shape) {
         let draws = GroupDraws { size, drawn: elements_to_draw(&grouping.choice, size) };
         let share = (size * count) as f64 / shape.count() as f64;
-        for chances in strata_ends(table, quantiles, scheme, draws)?.windows(2) {
+        for chances in strata_ends(population, quantiles, scheme, draws)?.windows(2) {
             strata.push(Stratum::new(strata.len() as u64, draws, [chances[0], chances[1]], share));
         }
     }
 
     // Two batches in each stratum show where the error lies, and then the sample grows there.
-    let (has_variance, mut batches) = (table.signal().is_some(), 0.0);
+    let (has_variance, mut batches) = (population.has_variance(), 0.0);
     loop {
         let wanted = allocate(&strata, batches, has_variance);
         let draws = strata.iter().zip(&wanted).map(|(stratum, &count)| stratum.draws_for(count));
@@ -96,7 +97,17 @@ pub(super) fn estimate(
             stratum.grow_to(count, &sampler)?;
         }
         let (noise, standard_error_db) = noise_of(&strata);
-        if has_variance && !noise.is_normal() {
+        let is_lossless = noise == 0.0 && population.has_one_magnitude();
+        let standard_error_db = if is_lossless { 0.0 } else { standard_error_db };
+        // Beside point masses, the first few batches may hold no value that has an error.
+        if noise == 0.0 && batches == 0.0 && !population.points.is_empty() {
+            batches = FIRST_BATCHES;
+            continue;
+        }
+        if has_variance && batches > 0.0 {
+            population.check_rare_parts(noise)?;
+        }
+        if has_variance && !noise.is_normal() && !is_lossless {
             return Err(if noise == 0.0 { Error::TOO_NARROW } else { Error::TOO_WIDE });
         }
         let entropies = stratum::entropies(&strata);
@@ -142,23 +153,22 @@ fn elements_to_draw(choice: &Choice, size: u64) -> usize {
 
 /// The chances of a larger absmax at which the strata meet, from 1 down.
 fn strata_ends(
-    table: &Table,
+    population: &Population,
     quantiles: &Quantiles,
     scheme: &Scheme,
     draws: GroupDraws,
 ) -> Result<Vec<f64>, Error> {
     // No quantizer with N levels gets far below 1/N² of a wide density's power.
-    let least_noise =
-        table.signal().map(|signal| signal / (scheme.element().level_count() as f64).powi(2));
+    // Points may lose nothing, so they do not count.
+    let levels = scheme.element().level_count() as f64;
+    let least_noise = population.density_power().map(|power| power / levels.powi(2));
     let (mut ends, mut chance) = (vec![1.0, 0.5], 0.1);
     while chance >= f64::MIN_POSITIVE {
         ends.push(chance);
         let absmax = quantiles.with_mass_beyond(draws.element_chance(chance)).0[1].at;
-        let sides = Interval::between(absmax, f64::INFINITY).both_signs();
-        let [positive, negative] = sides.map(|side| table.moments(side, &Budget::default()));
         // No element errs by more than twice the absmax, which is one of n draws.
-        let noise_beyond = 4.0 * draws.size as f64 * (positive?.second + negative?.second);
-        if chance < NEGLIGIBLE_SHARE
+        let noise_beyond = 4.0 * draws.size as f64 * population.power_beyond(absmax)?;
+        if population.is_negligible(chance, absmax)
             && least_noise.is_none_or(|least| noise_beyond <= NEGLIGIBLE_SHARE * least)
         {
             return Ok(ends);

@@ -70,6 +70,11 @@ impl<'a> Table<'a> {
         self.units.exponent
     }
 
+    /// E X², in the distribution's own units.
+    pub(super) fn mean_square(&self) -> Wide {
+        self.units.signal
+    }
+
     /// E X², which is from 1 to 4. `None` where there is no variance.
     pub(super) fn signal(&self) -> Option<f64> {
         let signal = self.units.signal;

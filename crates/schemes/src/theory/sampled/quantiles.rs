@@ -2,7 +2,10 @@
 //!
 //! The line is cut into cells so fine that the density is as good as constant in each. Draws by
 //! inversion move smoothly with the distribution's parameters, and so do the figures sampled from them.
+//! A point mass is a cell of no width. Equal values are thus ranked by where in that cell they fall,
+//! and the law of a group's absmax holds for those ranks.
 
+use super::population::Population;
 use crate::Error;
 use crate::theory::budget::Budget;
 use crate::theory::table::{Interval, Table};
@@ -22,7 +25,7 @@ const NEGLIGIBLE_PANEL_SHARE: f64 = 1e-20;
 /// The chances from 0 to 1 are divided into this many buckets, each of which knows its first cell.
 const BUCKETS: usize = 1 << 12;
 
-/// A place, in the table's units, with the mass on each side of it.
+/// A place, in the population's units, with the mass on each side of it.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Cut {
     pub(super) at: f64,
@@ -48,26 +51,32 @@ pub(in crate::theory) struct Quantiles {
     cuts: Vec<Cut>,
     /// For each bucket, how many cuts have less mass below them than its start.
     bucket_starts: Vec<usize>,
-    /// For each magnitude a at which a cell ends, in order, the cuts at −a and at a.
+    /// For each magnitude a at which a cell ends, in order, the cuts at −a and at a. Where a point
+    /// has that magnitude there are two pairs: one with the point beyond it, and one with it within.
     folded: Vec<[Cut; 2]>,
 }
 
 impl Quantiles {
-    pub(in crate::theory) fn new(table: &Table) -> Result<Self, Error> {
-        let cells = cells(table)?;
+    pub(in crate::theory) fn new(population: &Population) -> Result<Self, Error> {
+        let cells = cells_with_points(population)?;
         let start = cells.first().ok_or(Error::TOO_WIDE)?.0[0];
         let mut cuts = vec![Cut { at: start, below: 0.0, above: 0.0 }];
+        // The mass between each cut and the next.
+        let mut masses = Vec::new();
         for &([low, high], mass) in &cells {
             let last = cuts[cuts.len() - 1];
             // A gap in the support is a cell with no mass.
-            cuts.extend((low > last.at).then_some(Cut { at: low, ..last }));
+            if low > last.at {
+                cuts.push(Cut { at: low, ..last });
+                masses.push(0.0);
+            }
             cuts.push(Cut { at: high, below: last.below + mass, above: 0.0 });
+            masses.push(mass);
         }
         // The upper tail is summed from its own end, so that it keeps its digits.
-        let (mut above, mut remaining) = (0.0, cells.iter().rev().peekable());
-        for cut in cuts.iter_mut().rev() {
-            above +=
-                remaining.next_if(|([low, _], _)| *low >= cut.at).map_or(0.0, |(_, mass)| *mass);
+        let mut above = 0.0;
+        for (cut, mass) in cuts.iter_mut().zip(masses).rev() {
+            above += mass;
             cut.above = above;
         }
 
@@ -79,8 +88,14 @@ impl Quantiles {
             quantiles.cuts.iter().map(|cut| cut.at.abs()).chain([0.0]).collect();
         magnitudes.sort_by(f64::total_cmp);
         magnitudes.dedup();
-        quantiles.folded =
-            magnitudes.into_iter().map(|a| [-a, a].map(|at| quantiles.cut_at(at))).collect();
+        for a in magnitudes {
+            let [negative, positive] = [-a, a].map(|at| quantiles.cuts_around(at));
+            if population.points.iter().any(|(at, _)| at.abs() == a) {
+                // A point at zero must be beyond one of the two cuts only.
+                quantiles.folded.push([negative[usize::from(a > 0.0)], positive[0]]);
+            }
+            quantiles.folded.push([negative[0], positive[1]]);
+        }
         Ok(quantiles)
     }
 
@@ -90,6 +105,14 @@ impl Quantiles {
         (self.cuts[end - 1], self.cuts[end])
     }
 
+    /// The cuts just below and just above `at`. They differ only where a point is.
+    fn cuts_around(&self, at: f64) -> [Cut; 2] {
+        let last = self.cut_at(at);
+        let first = self.cuts.get(self.cuts.partition_point(|cut| cut.at < at));
+        [first.copied().filter(|first| first.at == at).unwrap_or(last), last]
+    }
+
+    /// Above the point at `at`, if there is one.
     fn cut_at(&self, at: f64) -> Cut {
         let (low, high) = self.cell(self.cuts.partition_point(|cut| cut.at <= at));
         // Measuring from the upper end gives that end its own masses exactly.
@@ -125,6 +148,29 @@ impl Quantiles {
         let ends = [0, 1].map(|side| outer[side].toward(inner[side], share));
         (ends, (inner[1].above - outer[1].above) / mass)
     }
+}
+
+/// The cells of the density and of the points, in order. A point splits the cell that holds it.
+fn cells_with_points(population: &Population) -> Result<Vec<([f64; 2], f64)>, Error> {
+    let mut points = population.points.iter().map(|&(at, mass)| ([at; 2], mass)).peekable();
+    let mut all = Vec::new();
+    if let Some((table, weight)) = population.density {
+        let stretch = population.stretch(table);
+        for (ends, mass) in cells(table)? {
+            let ([mut low, high], mut mass) = (ends.map(|end| end * stretch), mass * weight);
+            while let Some(point @ ([at, _], _)) = points.next_if(|([at, _], _)| *at < high) {
+                if at > low {
+                    let lower = mass * ((at - low) / (high - low));
+                    all.push(([low, at], lower));
+                    (low, mass) = (at, mass - lower);
+                }
+                all.push(point);
+            }
+            all.push(([low, high], mass));
+        }
+    }
+    all.extend(points);
+    Ok(all)
 }
 
 /// The ends and the mass of each cell that has any, in order. What lies beyond the table's reach is

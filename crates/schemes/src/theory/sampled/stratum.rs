@@ -27,7 +27,7 @@ pub(super) struct Sampler<'a> {
     /// It takes each row for one group, or for one super-block.
     pub(super) codec: &'a Codec,
     pub(super) quantiles: &'a Quantiles,
-    /// The table's unit, in the distribution's own units.
+    /// The population's unit, in the distribution's own units.
     pub(super) unit: f64,
 }
 
@@ -104,7 +104,8 @@ impl Stratum {
                 let chance = self.chances[1] + share * (self.chances[0] - self.chances[1]);
                 self.draws.draw(sampler.quantiles, chance, &mut self.rng, &mut values);
             }
-            values.iter_mut().for_each(|x| *x *= sampler.unit);
+            // A point at zero is +0, and adding zero turns −0 into that.
+            values.iter_mut().for_each(|x| *x = *x * sampler.unit + 0.0);
             self.cast(&values, shape, sampler, &mut workspace)?;
         }
         Ok(())
