@@ -90,6 +90,13 @@ pub(crate) enum Command {
         "compare t --vary nu=3..30 --format nvfp4 --format nf4 --plot tails.svg"
     ))]
     Compare(CompareArgs),
+    /// The levels with the least squared error, alone or under a scheme's scales
+    #[command(after_help = help!(distributions schemes formats;
+        "design normal --levels 16",
+        "design t:nu=5 --format nf4@64+signed --plot levels.svg",
+        "design laplace --format int3@32/f16 --json"
+    ))]
+    Design(DesignArgs),
     /// How far off the closed form is, why, and whether each bound holds
     #[command(after_help = help!(distributions formats;
         "bounds normal --format e4m3 --format bf16",
@@ -204,6 +211,22 @@ pub(crate) struct CompareArgs {
     #[command(flatten)]
     pub(crate) casting: Casting,
     /// Also draw SQNR against size, or the curves along the range
+    #[arg(long, value_name = "FILE.svg")]
+    pub(crate) plot: Option<PathBuf>,
+}
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct DesignArgs {
+    /// The distribution, such as normal:sigma=0.02
+    #[arg(value_name = "DIST")]
+    pub(crate) distribution: String,
+    /// Design the Lloyd–Max quantizer of this many levels, from 1 to 4096
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub(crate) levels: Option<i64>,
+    /// Move the levels of this scheme, and keep its scaling
+    #[arg(long, short, value_name = "SCHEME")]
+    pub(crate) format: Option<String>,
+    /// Also draw the levels over the density
     #[arg(long, value_name = "FILE.svg")]
     pub(crate) plot: Option<PathBuf>,
 }

@@ -1,6 +1,7 @@
 //! Each command: parse, call, print. Nothing reaches stdout until all the work has succeeded.
 
 mod compare;
+mod design;
 mod diff;
 mod formats;
 mod scan;
@@ -39,6 +40,7 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
         Command::Compare(args) => compare::run(&args, style),
         Command::Formats { format: Some(spec), .. } => formats::describe(&spec, style),
         Command::Formats { format: None, schemes } => formats::list(schemes, style),
+        Command::Design(args) => design::run(&args, style),
         Command::Diff(args) => diff::run(&args, style),
         Command::Scan(args) => scan::run(&args, style),
     }

@@ -2,7 +2,7 @@
 
 use fpentropy::Options;
 
-use crate::args::{Choice, CompareArgs, Modes, ScanArgs, Subject, SweepArgs};
+use crate::args::{Choice, CompareArgs, DesignArgs, Modes, ScanArgs, Subject, SweepArgs};
 
 impl Subject {
     pub(crate) fn options(&self, modes: Option<&Modes>) -> Options {
@@ -20,6 +20,15 @@ impl SweepArgs {
         options.vary = Some(self.vary.clone());
         options.points = self.points;
         options.linear = self.linear;
+        options
+    }
+}
+
+impl DesignArgs {
+    pub(crate) fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.levels = self.levels;
+        options.formats.extend(self.format.clone());
         options
     }
 }

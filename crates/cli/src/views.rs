@@ -3,6 +3,7 @@
 mod bounds;
 mod closed_forms;
 mod compare;
+mod design;
 mod diff;
 mod entropy;
 mod formats;
@@ -15,6 +16,7 @@ mod weights;
 pub(crate) use bounds::bounds;
 pub(crate) use closed_forms::closed_forms;
 pub(crate) use compare::compare;
+pub(crate) use design::design;
 pub(crate) use diff::diff;
 pub(crate) use entropy::{entropy, sweep};
 pub(crate) use formats::{format, formats};

@@ -44,6 +44,20 @@ pub trait Distribution: Send + Sync {
         false
     }
 
+    /// Whether ln f is known to be concave, so that the Lloyd–Max quantizer is unique. `false` is
+    /// always safe.
+    fn is_log_concave(&self) -> bool {
+        self.scaled_family().is_some_and(|(family, _)| match family {
+            Family::Normal { .. }
+            | Family::Uniform { .. }
+            | Family::Laplace { .. }
+            | Family::Logistic { .. } => true,
+            Family::Gamma { shape, .. } | Family::Weibull { shape, .. } => shape >= 1.0,
+            Family::Beta { alpha, beta } => alpha >= 1.0 && beta >= 1.0,
+            Family::LogNormal { .. } | Family::Pareto { .. } | Family::StudentT { .. } => false,
+        })
+    }
+
     /// A bound on the relative error of the density and of the tails. The default, about a hundred
     /// roundings, is what this crate's families keep to.
     fn relative_error(&self) -> f64 {

@@ -61,6 +61,10 @@ impl<D: Distribution> Distribution for Scaled<D> {
         self.inner.ln_ratio(x.over(self.factor), step / self.factor.into())
     }
 
+    fn is_log_concave(&self) -> bool {
+        self.inner.is_log_concave()
+    }
+
     fn is_symmetric(&self) -> bool {
         self.inner.is_symmetric()
     }

@@ -53,6 +53,10 @@ impl<D: Distribution> Distribution for Shifted<D> {
         self.inner.entropy_between(low.plus(-self.shift), high.plus(-self.shift))
     }
 
+    fn is_log_concave(&self) -> bool {
+        self.inner.is_log_concave()
+    }
+
     fn relative_error(&self) -> f64 {
         self.inner.relative_error()
     }

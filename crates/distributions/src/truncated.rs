@@ -179,6 +179,10 @@ impl<D: Distribution> Distribution for Truncated<D> {
         self.inner.ln_ratio(x, step)
     }
 
+    fn is_log_concave(&self) -> bool {
+        self.inner.is_log_concave()
+    }
+
     fn is_symmetric(&self) -> bool {
         self.inner.is_symmetric() && self.ends[0] == -self.ends[1]
     }

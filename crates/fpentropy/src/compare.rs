@@ -16,7 +16,7 @@ use crate::spec::usual_schemes;
 const MAX_EXPONENT_BITS: u32 = 10;
 
 /// SQNRs this near each other are equal to the accuracy that they have.
-const TIE_DB: f64 = 1e-8;
+pub(crate) const TIE_DB: f64 = 1e-8;
 
 /// Some schemes to compare.
 ///

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod compare;
+mod design;
 mod diff;
 mod error;
 mod formats;
@@ -18,6 +19,7 @@ pub mod text;
 mod variation;
 
 pub use compare::{CompareRecord, Comparison, WeightsRecord, WeightsReport};
+pub use design::{Design, DesignRecord};
 pub use diff::{DiffRecord, DiffReport, DiffTotal, Side, UnmatchedRecord, Weights, diff};
 pub use error::{Error, ErrorKind, Reason};
 pub use formats::{FormatRecord, SchemeRecord, formats};

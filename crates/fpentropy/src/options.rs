@@ -8,8 +8,8 @@ use serde::Deserialize;
 
 use crate::spec::{parse_casts, parse_shape};
 use crate::{
-    Comparison, DistributionSpec, Error, Scan, Sweep, Variation, parse_format, parse_overflow,
-    parse_raw_type, parse_rounding, parse_schemes, phrase, setting,
+    Comparison, Design, DistributionSpec, Error, Scan, Sweep, Variation, parse_format,
+    parse_overflow, parse_raw_type, parse_rounding, parse_scheme, parse_schemes, phrase, setting,
 };
 
 /// The options of a command, as text. Each method builds a job from those that the command has.
@@ -41,6 +41,8 @@ pub struct Options {
     pub linear: bool,
     /// `--bits`.
     pub bits: Option<i64>,
+    /// `--levels`.
+    pub levels: Option<i64>,
     /// `--shape`, as `ROWSxCOLUMNS`.
     pub shape: Option<String>,
     /// `--as`.
@@ -188,6 +190,41 @@ impl Options {
                 " and ",
                 setting::FORMATS,
                 " both choose the schemes"
+            ])
+            .with_remedy("give one")),
+        }
+    }
+
+    /// The design, from a number of levels or from one scheme.
+    ///
+    /// # Errors
+    /// Unless just one of those is given, and it is understood and in range.
+    pub fn design(&self) -> Result<Design, Error> {
+        let max_levels = fp_schemes::Design::MAX_LEVELS;
+        match (self.levels, &self.formats[..]) {
+            (Some(count), []) => match u64::try_from(count) {
+                Ok(count) if (1..=max_levels).contains(&count) => Ok(Design::lloyd_max(count)),
+                _ => Err(Error::argument(format!("levels = {count} is out of range"))
+                    .with_remedy(format!("use 1 to {max_levels}"))),
+            },
+            (None, [spec]) => Ok(Design::from_scheme(parse_scheme(spec)?)),
+            (None, []) => {
+                Err(Error::missing_setting("a design needs a number of levels or a scheme")
+                    .with_remedy(phrase![
+                        "give ",
+                        setting::LEVELS,
+                        " or ",
+                        "a scheme such as nf4@64+signed"
+                    ]))
+            }
+            (None, specs) => Err(Error::conflict(format!(
+                "a design starts from one scheme, not {}",
+                specs.len()
+            ))
+            .with_remedy("give one")),
+            (Some(_), _) => Err(Error::conflict(phrase![
+                setting::LEVELS,
+                " and the scheme both set the number of levels"
             ])
             .with_remedy("give one")),
         }

@@ -15,6 +15,8 @@ pub const DTYPE: Setting = Setting::DTYPE;
 pub const EXCLUDED: Setting = Setting::new("exclude");
 /// [`Options::formats`](crate::Options::formats).
 pub const FORMATS: Setting = Setting::new("format");
+/// [`Options::levels`](crate::Options::levels).
+pub const LEVELS: Setting = Setting::new("levels");
 /// [`Options::linear`](crate::Options::linear).
 pub const LINEAR: Setting = Setting::new("linear");
 /// The request for a plot beside the result.

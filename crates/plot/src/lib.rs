@@ -2,6 +2,7 @@
 
 mod axis;
 mod compare;
+mod design;
 mod diff;
 mod draw;
 mod error;
@@ -13,6 +14,7 @@ mod sweep;
 mod tensors;
 
 pub use compare::{compare, compare_along, compare_weights};
+pub use design::design;
 pub use diff::diff;
 pub use error::Error;
 pub use figure::{Figure, Panel, Series, Stroke};

@@ -71,6 +71,12 @@ pub(crate) fn compare<'py>(
 }
 
 #[pyfunction]
+pub(crate) fn design<'py>(py: Python<'py>, dist: Given, options: Plain<Options>) -> Object<'py> {
+    let dist = dist.prepare()?;
+    record(py, &None, |stop| options.0.design()?.run(&dist.into_spec()?, stop))
+}
+
+#[pyfunction]
 pub(crate) fn is_distribution(source: PathBuf) -> bool {
     Options::is_distribution(&source)
 }

@@ -22,8 +22,10 @@ mod _core {
     #[pymodule_export]
     use crate::{
         array::dtype_name,
-        distributions::{bounds, compare, entropy, is_distribution, schemes, sweep},
-        plots::{plot_comparison, plot_diff, plot_scan, plot_sweep, plot_weights, save_plot},
+        distributions::{bounds, compare, design, entropy, is_distribution, schemes, sweep},
+        plots::{
+            plot_comparison, plot_design, plot_diff, plot_scan, plot_sweep, plot_weights, save_plot,
+        },
         rounding::quantize,
         weights::{compare_weights, diff, measure, merge, parts, scan},
     };

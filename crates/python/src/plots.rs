@@ -3,12 +3,14 @@
 use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 
-use fpentropy::{CompareRecord, DiffReport, Options, ScanReport, SweepRecord, WeightsRecord};
+use fpentropy::{
+    CompareRecord, DesignRecord, DiffReport, Options, ScanReport, SweepRecord, WeightsRecord,
+};
 use fpentropy_plot::{Error, Figure, SaveError, SvgFile};
 use pyo3::exceptions::{PyFileNotFoundError, PyValueError};
 use pyo3::prelude::*;
 
-use crate::given::Plain;
+use crate::given::{Given, Plain};
 use crate::wording::{exception, in_python};
 
 fn svg(figure: Result<impl Into<Figure>, Error>) -> PyResult<String> {
@@ -37,6 +39,15 @@ pub(crate) fn plot_comparison(
         Some(variation) => svg(fpentropy_plot::compare_along(&variation, &records.0)),
         None => svg(fpentropy_plot::compare(&records.0)),
     }
+}
+
+/// The distribution gives the density.
+#[pyfunction]
+pub(crate) fn plot_design(dist: Given, records: Plain<Vec<DesignRecord>>) -> PyResult<String> {
+    let [record] = &records.0[..] else {
+        return Err(PyValueError::new_err("cannot plot: a design has one record; keep just that"));
+    };
+    svg(fpentropy_plot::design(&dist.prepare()?.into_spec().map_err(exception)?, record))
 }
 
 #[pyfunction]

@@ -10,6 +10,7 @@ mod best;
 mod budget;
 mod cells;
 mod codebook;
+mod design;
 mod grouped;
 mod sampled;
 mod scale_sum;
@@ -23,6 +24,7 @@ use quantize::Distortion;
 
 use self::absmax::AbsmaxLaw;
 use self::codebook::{Codebook, surprise};
+pub use self::design::Design;
 use self::sampled::Quantiles;
 pub use self::sampled::SampleCache;
 use self::table::Table;

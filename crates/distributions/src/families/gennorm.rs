@@ -78,6 +78,10 @@ impl Distribution for GeneralizedNormal {
         Some(if is_near { -power * growth.exp_m1() } else { power - self.ln_power(x + step).exp() })
     }
 
+    fn is_log_concave(&self) -> bool {
+        self.shape >= 1.0
+    }
+
     fn is_symmetric(&self) -> bool {
         self.mu == 0.0
     }

@@ -1,5 +1,6 @@
 //! A comparison under a distribution, where a figure is exact unless it is marked as sampled.
 
+use fp_distributions::Distribution;
 use fp_schemes::{Scheme, Theory};
 use quantize::{Portion, Progress};
 use rayon::prelude::*;
@@ -45,6 +46,20 @@ pub struct CompareRecord {
     pub standard_error_db: Option<f64>,
 }
 
+impl DistributionSpec {
+    /// The distribution of each element that a scheme quantizes.
+    pub(crate) fn scheme_element(&self) -> Result<&dyn Distribution, Error> {
+        let Model::Scalar(distribution) = &self.model else {
+            return Err(Error::argument(format!(
+                "{:.60} is a vector, and a scheme's elements are independent draws",
+                self.name
+            ))
+            .with_remedy("compare one component, such as normal:sigma=1"));
+        };
+        Ok(&**distribution)
+    }
+}
+
 impl Comparison {
     /// One record for each scheme.
     ///
@@ -56,14 +71,7 @@ impl Comparison {
         spec: &DistributionSpec,
         progress: &dyn Progress,
     ) -> Result<Vec<CompareRecord>, Error> {
-        let Model::Scalar(distribution) = &spec.model else {
-            return Err(Error::argument(format!(
-                "{:.60} is a vector, and a scheme's elements are independent draws",
-                spec.name
-            ))
-            .with_remedy("compare one component, such as normal:sigma=1"));
-        };
-        let theory = Theory::new(&**distribution);
+        let theory = Theory::new(spec.scheme_element()?);
         let differential_entropy = spec.log_moments()?.differential_entropy;
         let record = |scheme: &Scheme| {
             if progress.should_stop() {

@@ -84,6 +84,7 @@ _CONVERSIONS: dict[str, tuple[str, Callable[[str, Any], object]]] = {
     "points": ("points", _whole),
     "linear": ("linear", lambda _, value: bool(value)),
     "bits": ("bits", _whole),
+    "levels": ("levels", _whole),
     "shape": ("shape", _shape),
     "casts": ("casts", lambda _, value: format_specs(value)),
     "scale": ("scale", _scale),

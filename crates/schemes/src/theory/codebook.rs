@@ -76,6 +76,21 @@ impl Codebook {
         })
     }
 
+    /// Bins that are parted by `inner_edges`, wherever their `levels` lie. Both are in units of
+    /// 2^`exponent`.
+    pub(super) fn with_edges(levels: Vec<f64>, inner_edges: &[f64], exponent: i64) -> Self {
+        let nonzero_edges = inner_edges.iter().filter(|&&edge| edge != 0.0);
+        Self {
+            edges: [&[f64::NEG_INFINITY], inner_edges, &[f64::INFINITY]].concat(),
+            exponent,
+            gap_at_zero: levels.iter().map(|level| level.abs()).fold(f64::INFINITY, f64::min),
+            min_edge: nonzero_edges.map(|edge| edge.abs()).fold(1.0, f64::min),
+            is_float: false,
+            is_closed_under_doubling: false,
+            levels,
+        }
+    }
+
     pub(super) fn bins(&self) -> Range<usize> {
         0..self.levels.len()
     }

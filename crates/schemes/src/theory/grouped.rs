@@ -31,9 +31,31 @@ pub(super) fn sum(
     table: &Table,
     codebook: &Codebook,
     absmax: &AbsmaxLaw,
-    ExactRule { rounding, signed_level }: ExactRule,
+    rule: ExactRule,
 ) -> Result<CellSums, Error> {
-    let (budget, mut features) = (Budget::default(), table.features());
+    sum_within(table, codebook, absmax, rule, &Budget::default(), false)
+}
+
+/// As [`sum`], with each bin's centroid. Several such sums may share a `budget`.
+pub(super) fn sum_with_centroids(
+    table: &Table,
+    codebook: &Codebook,
+    absmax: &AbsmaxLaw,
+    rule: ExactRule,
+    budget: &Budget,
+) -> Result<CellSums, Error> {
+    sum_within(table, codebook, absmax, rule, budget, true)
+}
+
+fn sum_within(
+    table: &Table,
+    codebook: &Codebook,
+    absmax: &AbsmaxLaw,
+    ExactRule { rounding, signed_level }: ExactRule,
+    budget: &Budget,
+    has_centroids: bool,
+) -> Result<CellSums, Error> {
+    let mut features = table.features();
     let signed = signed_level.map(|level| SignedLevels::new(codebook, level));
     if signed.is_some() {
         // Under a negative scale the edges meet each feature from the other side.
@@ -56,11 +78,12 @@ pub(super) fn sum(
         table,
         codebook,
         absmax,
-        budget: &budget,
+        budget,
         features: &features,
         signed: signed.as_ref(),
         expected_noise,
         bins,
+        has_centroids,
     };
     let mut total = over_all_bins(&job, &runs)?;
     while job.expected_noise.is_some_and(|noise| total.noise * MAX_OVERESTIMATE < noise) {
@@ -74,7 +97,12 @@ pub(super) fn sum(
     }
     if let Some(signal) = table.signal() {
         if has_uncovered_tail {
-            total.noise += noise_beyond(&job, &runs, rounding, total.noise)?;
+            let beyond = noise_beyond(&job, &runs, rounding, total.noise)?;
+            // The centroids would lack the groups that this error comes from.
+            if has_centroids && beyond > 0.0 {
+                return Err(Error::TOO_WIDE);
+            }
+            total.noise += beyond;
         }
         if !total.noise.is_normal() {
             return Err(Error::TOO_WIDE);
@@ -102,6 +130,7 @@ fn over_all_bins(job: &ScaleSum, runs: &[CellRun]) -> Result<CellSums, Error> {
     let parts: Vec<CellSums> = starts.map(from).collect::<Result<_, _>>()?;
     Ok(CellSums {
         masses: parts.iter().flat_map(|part| part.masses.iter().copied()).collect(),
+        centroids: parts.iter().flat_map(|part| part.centroids.iter().copied()).collect(),
         noise: parts.iter().map(|part| part.noise).sum(),
         // The entropy of the scales does not depend on the bins, so every part has the same.
         scale_entropy: parts[0].scale_entropy,

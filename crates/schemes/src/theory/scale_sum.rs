@@ -5,7 +5,7 @@
 //! rule for sums adds up each piece from some tens of cells. Where two rules disagree, the piece is
 //! halved.
 
-use std::ops::Range;
+use std::ops::{AddAssign, Range};
 
 use fp_numerics::gauss::sum_rule_over;
 
@@ -14,7 +14,7 @@ use super::budget::Budget;
 use super::cells::CellRun;
 use super::codebook::{Codebook, surprise};
 use super::signed::SignedLevels;
-use super::table::{Interval, Table};
+use super::table::{Interval, Moments, Table};
 use crate::Error;
 
 /// The orders of the Gauss rules, which are tried in turn until two in a row agree.
@@ -45,11 +45,46 @@ pub(super) struct CellSums {
     pub(super) noise: f64,
     /// Their part of the entropy of a group's scale.
     pub(super) scale_entropy: f64,
+    /// Their part of each bin's centroid. Empty unless that is asked for.
+    pub(super) centroids: Vec<Centroid>,
+}
+
+/// The sums that give a bin's mean. The level c has the least error at c + `pull` / `weight`.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Centroid {
+    /// E[s²; bin], where s is the scale.
+    pub(super) weight: f64,
+    /// E[s·(X − s·c); bin].
+    pub(super) pull: f64,
+}
+
+impl AddAssign for Centroid {
+    fn add_assign(&mut self, other: Self) {
+        self.weight += other.weight;
+        self.pull += other.pull;
+    }
 }
 
 impl CellSums {
+    pub(super) fn zero(bins: usize, has_centroids: bool) -> Self {
+        let centroids = vec![Centroid::default(); if has_centroids { bins } else { 0 }];
+        Self { masses: vec![0.0; bins], noise: 0.0, scale_entropy: 0.0, centroids }
+    }
+
+    /// Adds `weight` times the `moments` about a level under `scale`, to the bin at `position`.
+    #[inline]
+    pub(super) fn add_bin(&mut self, position: usize, scale: f64, weight: f64, moments: Moments) {
+        let Moments { mass, first, second } = moments.times(weight);
+        self.masses[position] += mass;
+        self.noise += second;
+        if let Some(centroid) = self.centroids.get_mut(position) {
+            *centroid += Centroid { weight: scale * scale * mass, pull: scale * first };
+        }
+    }
+
     fn add(&mut self, other: &Self) {
         self.masses.iter_mut().zip(&other.masses).for_each(|(sum, mass)| *sum += mass);
+        self.centroids.iter_mut().zip(&other.centroids).for_each(|(sum, part)| *sum += *part);
         self.noise += other.noise;
         self.scale_entropy += other.scale_entropy;
     }
@@ -78,6 +113,8 @@ pub(super) struct ScaleSum<'a> {
     /// `None` where the error is infinite.
     pub(super) expected_noise: Option<f64>,
     pub(super) bins: Range<usize>,
+    /// Whether the sums include each bin's [`Centroid`].
+    pub(super) has_centroids: bool,
 }
 
 impl ScaleSum<'_> {
@@ -101,7 +138,7 @@ impl ScaleSum<'_> {
     }
 
     fn zero(&self) -> CellSums {
-        CellSums { masses: vec![0.0; self.bins.len()], noise: 0.0, scale_entropy: 0.0 }
+        CellSums::zero(self.bins.len(), self.has_centroids)
     }
 
     /// The chances that a group's absmax lies in `cells`.
@@ -247,8 +284,7 @@ impl ScaleSum<'_> {
                 [(core, chances.core), (positive, chances.shell), (negative, chances.shell)];
             for (interval, share) in parts.into_iter().filter(|&(_, share)| share > 0.0) {
                 scaled.for_each_bin(interval, self.bins.clone(), self.budget, |bin, moments| {
-                    sums.masses[bin - self.bins.start] += weight * share * moments.mass;
-                    sums.noise += weight * share * moments.second;
+                    sums.add_bin(bin - self.bins.start, *scale, weight * share, moments);
                 })?;
             }
         }

@@ -81,8 +81,8 @@ impl ScaleSum<'_> {
     ) -> Result<(), Error> {
         let views = SIGNS.map(|sign| self.view(levels, sign));
         let mut add = |view: &View, bin: usize, moments: Moments| {
-            sums.masses[view.position(bin)] += weight * moments.mass;
-            sums.noise += weight * moments.second;
+            let signed_scale = if view.is_mirrored { -scale } else { scale };
+            sums.add_bin(view.position(bin), signed_scale, weight, moments);
         };
 
         // From the top of the cell down, so that each piece knows the weight of those above it.
