@@ -87,6 +87,7 @@ fn every_example_in_the_help_and_the_docs_runs() {
         "formats -h",
         "scan -h",
         "compare -h",
+        "design -h",
         "diff -h",
     ]
     .map(printed);
@@ -97,6 +98,7 @@ fn every_example_in_the_help_and_the_docs_runs() {
         "docs/paper.md",
         "docs/formats.md",
         "docs/choosing.md",
+        "docs/design.md",
         "docs/diff.md",
     ];
     let pages = pages.map(|page| std::fs::read_to_string(root.join(page)).unwrap());

@@ -1,10 +1,12 @@
 //! The best levels for a distribution.
 
+use fp_distributions::Distribution;
 use fp_schemes::{Scheme, Theory};
 use quantize::Progress;
 use serde::{Deserialize, Serialize};
 
 use crate::compare::TIE_DB;
+use crate::spec::Model;
 use crate::{CompareRecord, Comparison, DistributionSpec, Error, parse_scheme};
 
 /// The steps of [`DesignRecord::density`]: one for every two or three pixels of a plot.
@@ -69,14 +71,14 @@ impl Design {
     /// The levels for `spec`.
     ///
     /// # Errors
-    /// If the distribution is a vector or has no variance, the levels are too many, the scheme is
+    /// If the distribution is a vector or lacks a density or a variance, the levels are too many, the scheme is
     /// sampled, the result cannot be had to full accuracy, or `progress` asks for a stop.
     pub fn run(
         &self,
         spec: &DistributionSpec,
         progress: &dyn Progress,
     ) -> Result<DesignRecord, Error> {
-        let theory = Theory::new(spec.scheme_element()?);
+        let theory = Theory::new(density_of(spec)?);
         let design = match &self.0 {
             Start::Count(count) => theory
                 .lloyd_max(*count, progress)
@@ -138,7 +140,19 @@ impl DesignRecord {
         let step = (high - low + 2.0 * margin) / f64::from(DENSITY_STEPS);
         let edges: Vec<f64> =
             (0..=DENSITY_STEPS).map(|index| low - margin + step * f64::from(index)).collect();
-        let masses = Theory::new(spec.scheme_element()?).scaled_histogram(&scheme, &edges)?;
+        let masses = Theory::new(density_of(spec)?).scaled_histogram(&scheme, &edges)?;
         Ok(edges.iter().zip(masses).map(|(edge, mass)| (edge + 0.5 * step, mass / step)).collect())
+    }
+}
+
+fn density_of(spec: &DistributionSpec) -> Result<&dyn Distribution, Error> {
+    match &spec.model {
+        Model::Scalar(distribution) => Ok(&**distribution),
+        Model::Mixed(_) => Err(spec.lacks_density("a design needs")),
+        Model::Vector(_) => Err(Error::argument(format!(
+            "{:.60} is a vector, and levels are designed for a scalar",
+            spec.name
+        ))
+        .with_remedy("give one component, such as normal:sigma=1")),
     }
 }

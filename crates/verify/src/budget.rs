@@ -43,6 +43,12 @@ budgets! {
     DIVERGENCE: "D and its bounds, relative", 1e-6, relative;
     SQUARED_ERROR: "a squared error, relative", 1e-10, own_size;
     SCHEME: "a scheme's entropies, and an SQNR in dB", 1e-10, absolute;
+    // The search stops at 1e-10 of a bin's deviation, and the reference's parabola adds as much.
+    CENTROID: "a level against its bin's mean, in gaps", 1e-9, absolute;
+    // Four printed digits are good to this share at worst.
+    MAX_TABLE: "an error in Max's table, relative", 5e-4, own_size;
+    // The published levels come from samples, whose noise shows in the fourth decimal.
+    BOF4_LEVEL: "a published level of BOF4-S", 2e-4, absolute;
     RATIO: "a ratio of bin widths", 1e-15, absolute;
     INEQUALITY: "an inequality, by how much it fails", 1e-20, absolute;
 }

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod closed_forms;
+mod design;
 mod distortion;
 mod divergence;
 mod errata;
@@ -22,6 +23,7 @@ pub(crate) fn all(thorough: bool) -> Vec<Job> {
         exact::jobs(),
         distortion::jobs(),
         schemes::jobs(),
+        design::jobs(),
         pairs::jobs(),
         triples::jobs(),
         ratios::jobs(),

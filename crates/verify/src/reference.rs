@@ -1,5 +1,6 @@
 //! The paper's definitions in MPFR. Logarithms are natural until a function says bits.
 
+pub(crate) mod centroid;
 mod chebyshev;
 pub(crate) mod divergence;
 pub(crate) mod entropy;
