@@ -145,6 +145,7 @@ fn json_keys_stay_as_they_are() {
         "formats --schemes",
         "compare model.safetensors -f nvfp4",
         "diff . .",
+        "design normal --levels 2",
     ];
     for line in lines {
         let report =

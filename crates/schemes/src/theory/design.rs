@@ -24,6 +24,10 @@ const MAX_GROUPED_LEVELS: u64 = 256;
 /// breaks its symmetry, and gives the peaks of a mixture other numbers of levels.
 const START_SHIFTS: [f64; 4] = [0.2, -0.2, 0.4, -0.4];
 
+/// An edge within this share of a gap of a corner may belong on it. The search leaves such an edge
+/// about the square root of its tolerance away, times the number of levels.
+const NEAR_CORNER: f64 = 0.01;
+
 /// Levels that are each the mean of their bin, but for those that must stay.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -66,6 +70,19 @@ impl Frame<'_> {
     }
 }
 
+/// `levels` shifted so that an edge near a corner of the density lies on it, if there is such an edge.
+///
+/// With an edge at the peak of a Laplace density, a shift of all levels changes the error only in
+/// the third order. The search cannot resolve that, and would leave the levels six digits.
+fn on_corner(table: &Table, levels: &[f64]) -> Option<Vec<f64>> {
+    let shift = table.corners().chain([0.0]).find_map(|corner| {
+        let above = levels.partition_point(|&level| level < corner);
+        let (low, high) = (levels[above.checked_sub(1)?], *levels.get(above)?);
+        Some(corner - low.midpoint(high)).filter(|shift| shift.abs() < NEAR_CORNER * (high - low))
+    })?;
+    Some(levels.iter().map(|level| level + shift).collect())
+}
+
 impl Theory<'_> {
     /// The Lloyd–Max quantizer of `count` levels. It starts from levels that are spaced by the cube
     /// root of the density.
@@ -104,6 +121,9 @@ impl Theory<'_> {
                 Ok(_) | Err(Error::Inaccurate(_)) => {}
                 Err(error) => return Err(error),
             }
+        }
+        if let Some(levels) = on_corner(table, &best.levels).filter(|_| is_unique) {
+            best = descent.settle(levels)?;
         }
         if self.distribution.is_symmetric() {
             best.restore_symmetry(table.tolerance());
