@@ -19,6 +19,8 @@ pub const FILL: Setting = Setting::new("fill");
 pub const FORMATS: Setting = Setting::new("format");
 /// [`Options::kept`](crate::Options::kept).
 pub const KEPT: Setting = Setting::new("keep");
+/// [`Options::levels`](crate::Options::levels).
+pub const LEVELS: Setting = Setting::new("levels");
 /// [`Options::linear`](crate::Options::linear).
 pub const LINEAR: Setting = Setting::new("linear");
 /// The request for a plot beside the result.

@@ -22,9 +22,9 @@ mod _core {
     #[pymodule_export]
     use crate::{
         array::dtype_name,
-        distributions::{bounds, compare, entropy, is_distribution, schemes, sweep},
+        distributions::{bounds, compare, design, entropy, is_distribution, schemes, sweep},
         plots::{
-            plot_comparison, plot_diff, plot_scan, plot_sweep, plot_weights, plot_weights_along,
+            plot_comparison, plot_design, plot_diff, plot_scan, plot_sweep, plot_weights, plot_weights_along,
             save_plot,
         },
         rounding::quantize,
