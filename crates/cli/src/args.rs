@@ -70,6 +70,7 @@ pub(crate) enum Command {
     /// The exact entropy of a distribution in some formats, beside the paper's approximations
     #[command(after_help = help!(distributions formats;
         "entropy normal:sigma=0.02 --format bf16 --format e4m3 --format float64",
+        "entropy normal:sigma=0.02 --fields",
         "entropy '0.9*normal:min=0+0.1*cauchy' --format e4m3",
         "entropy mvnormal:d=16,rho=0.9 --format e4m3 --format f32",
         "entropy t:nu=3 --format e5m2 --rounding toward-zero --json"
@@ -77,6 +78,9 @@ pub(crate) enum Command {
     Entropy {
         #[command(flatten)]
         subject: Subject,
+        /// Also give the entropies of the sign, the exponent and the mantissa
+        #[arg(long)]
+        fields: bool,
         #[command(flatten)]
         modes: Modes,
     },
@@ -141,8 +145,8 @@ pub(crate) struct Subject {
     /// The distribution, such as normal:sigma=0.02
     #[arg(value_name = "DIST")]
     pub(crate) distribution: String,
-    /// A format, such as bf16; repeat it for more
-    #[arg(long = "format", short, value_name = "F", required = true)]
+    /// A format, such as bf16; repeat it for more [default: the usual floats, from fp4 to f64]
+    #[arg(long = "format", short, value_name = "F")]
     pub(crate) formats: Vec<String>,
 }
 
@@ -157,6 +161,9 @@ pub(crate) struct Modes {
 }
 
 #[derive(Debug, clap::Args)]
+#[command(mut_arg("formats", |formats| {
+    formats.required(true).help("A format, such as bf16; repeat it for more")
+}))]
 pub(crate) struct SweepArgs {
     #[command(flatten)]
     pub(crate) subject: Subject,

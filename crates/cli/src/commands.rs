@@ -23,12 +23,10 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
         _ => Style::Table,
     };
     match args.command {
-        Command::Entropy { subject, modes } => {
-            let records = in_each_format(&subject, Some(&modes), DistributionSpec::entropy)?;
-            style.print(&records, |out| views::entropy(out, &records))
-        }
+        Command::Entropy { subject, fields, modes } => entropy(&subject, &modes, fields, style),
         Command::Bounds(subject) => {
-            let records = in_each_format(&subject, None, DistributionSpec::bounds)?;
+            let quantizers = subject.options(None).quantizers_or_usual()?;
+            let records = in_each_format(&subject, &quantizers, DistributionSpec::bounds)?;
             style.print(&records, |out| views::bounds(out, &records))
         }
         Command::Sweep(args) => sweep(&args, style),
@@ -44,12 +42,22 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
     }
 }
 
+fn entropy(subject: &Subject, modes: &Modes, fields: bool, style: Style) -> Result<(), Failure> {
+    let quantizers = subject.options(Some(modes)).quantizers_or_usual()?;
+    let compute =
+        if fields { DistributionSpec::entropy_with_fields } else { DistributionSpec::entropy };
+    let records = in_each_format(subject, &quantizers, compute)?;
+    style.print(&records, |out| {
+        views::entropy(out, &records)?;
+        if fields { views::fields(out, &records, &quantizers) } else { Ok(()) }
+    })
+}
+
 fn in_each_format<R>(
     subject: &Subject,
-    modes: Option<&Modes>,
+    quantizers: &[Quantizer],
     compute: impl Fn(&DistributionSpec, &Quantizer, &dyn Progress) -> Result<R, fpentropy::Error>,
 ) -> Result<Vec<R>, fpentropy::Error> {
-    let quantizers = subject.options(modes).quantizers()?;
     let distribution = subject.distribution.parse()?;
     let bar = Bar::new(quantizers.len());
     quantizers.iter().map(|quantizer| compute(&distribution, quantizer, &bar)).collect()

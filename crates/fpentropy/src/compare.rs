@@ -1,6 +1,7 @@
 //! Schemes side by side: what each costs, and what it loses.
 
 mod distribution;
+mod unscaled;
 mod weights;
 
 use fp_schemes::{Scheme, Shape};

@@ -3,6 +3,7 @@
 mod compare;
 mod diff;
 mod error;
+mod fields;
 mod formats;
 mod notes;
 mod options;

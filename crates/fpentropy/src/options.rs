@@ -12,6 +12,8 @@ use crate::{
     parse_raw_type, parse_rounding, parse_schemes, phrase, setting,
 };
 
+const USUAL_FORMATS: [&str; 7] = ["fp4", "e4m3", "e5m2", "bf16", "f16", "f32", "f64"];
+
 /// The options of a command, as text. Each method builds a job from those that the command has.
 /// Its errors name an option by its [`setting`].
 ///
@@ -57,6 +59,8 @@ pub struct Options {
     pub dtype: Option<String>,
     /// Whether to cast the values of weights that are already quantized.
     pub dequantize: bool,
+    /// Whether to give the entropies of the sign, the exponent and the mantissa too.
+    pub fields: bool,
 }
 
 impl Options {
@@ -69,6 +73,17 @@ impl Options {
         let quantizer =
             |spec: &String| Ok(parse_format(spec)?.with_rounding(rounding).with_overflow(overflow));
         self.formats.iter().map(quantizer).collect()
+    }
+
+    /// As [`Self::quantizers`], but no formats stand for the usual floats, from FP4 to float64.
+    ///
+    /// # Errors
+    /// As [`Self::quantizers`].
+    pub fn quantizers_or_usual(&self) -> Result<Vec<Quantizer>, Error> {
+        if !self.formats.is_empty() {
+            return self.quantizers();
+        }
+        Self { formats: USUAL_FORMATS.map(String::from).into(), ..self.clone() }.quantizers()
     }
 
     /// The sweep of the spec `distribution`.

@@ -49,6 +49,15 @@ macro_rules! record {
             pub standard_error: Option<f64>,
             /// Whether D, its bounds, and what depends on underflow or overflow come from samples.
             pub sampled: bool,
+            /// The entropy of the sign bit, from [`entropy_with_fields`](crate::DistributionSpec::entropy_with_fields).
+            #[serde(default)]
+            pub sign_entropy: Option<f64>,
+            /// The same for the exponent field.
+            #[serde(default)]
+            pub exponent_entropy: Option<f64>,
+            /// The same for the mantissa field.
+            #[serde(default)]
+            pub mantissa_entropy: Option<f64>,
         }
 
         impl $name {
@@ -71,6 +80,9 @@ macro_rules! record {
                     entropy_estimate: basis.estimate.map(|estimate| estimate.value),
                     standard_error: basis.estimate.map(|estimate| estimate.standard_error),
                     sampled: basis.is_sampled,
+                    sign_entropy: None,
+                    exponent_entropy: None,
+                    mantissa_entropy: None,
                 }
             }
         }
@@ -99,11 +111,14 @@ const SINGLE_LEVEL: &str = "A single level has no finite bin, so only H applies.
 
 const NOT_FLOAT: &str = "H̃s, underflow and the ledger apply to float formats only.";
 
+pub(crate) const NO_FIELDS: &str =
+    "The fields, H̃s, underflow and the ledger apply to float formats only.";
+
 const TAILS_NOT_SAMPLED: &str = "Underflow and overflow of correlated components are sampled, which only bounds does \
      once H is exact.";
 
 fn note<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Fixed>, D::Error> {
-    let notes = &[NOT_SAMPLED, SAMPLED, SINGLE_LEVEL, NOT_FLOAT, TAILS_NOT_SAMPLED];
+    let notes = &[NOT_SAMPLED, SAMPLED, SINGLE_LEVEL, NOT_FLOAT, NO_FIELDS, TAILS_NOT_SAMPLED];
     Option::<String>::deserialize(input)?.map(|text| one_of(notes, &text)).transpose()
 }
 

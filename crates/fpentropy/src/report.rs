@@ -113,7 +113,7 @@ impl DistributionSpec {
         })
     }
 
-    fn blame(&self, error: quantize::Error, quantizer: &Quantizer) -> Error {
+    pub(crate) fn blame(&self, error: quantize::Error, quantizer: &Quantizer) -> Error {
         match Error::from(error) {
             error if error.kind() == ErrorKind::Stopped => error,
             error => {

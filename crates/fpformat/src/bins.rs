@@ -106,6 +106,18 @@ impl Bins {
         (from_top > 0).then(|| self.run_of_magnitudes(self.runs_per_sign - from_top, false))
     }
 
+    /// The code of the lowest bin of the run at `index`. The other bins have the same sign and
+    /// exponent, and the mantissa steps by one from each to the next.
+    pub fn code_of_run(&self, index: usize) -> Option<u64> {
+        if index < self.negative_runs {
+            let unsigned = self.first_code(self.runs_per_sign - index) - 1;
+            let is_lone_zero = unsigned == 0 && self.format.has_one_zero();
+            return Some(if is_lone_zero { 0 } else { self.format.sign_bit() | unsigned });
+        }
+        let from_top = self.run_count().checked_sub(index)?;
+        (from_top > 0).then(|| self.first_code(self.runs_per_sign - from_top))
+    }
+
     /// Every run, from the most negative.
     pub fn runs(&self) -> impl Iterator<Item = BinRun> + use<> {
         let bins = *self;

@@ -15,8 +15,12 @@ use crate::job::{Listener, Object, record};
 pub(crate) fn entropy<'py>(py: Python<'py>, dist: Given, options: Plain<Options>) -> Object<'py> {
     let dist = dist.prepare()?;
     record(py, &None, |stop| {
-        let (spec, quantizers) = (dist.into_spec()?, options.0.quantizers()?);
-        quantizers.iter().map(|each| spec.entropy(each, stop)).collect::<Result<Vec<_>, _>>()
+        let (spec, quantizers) = (dist.into_spec()?, options.0.quantizers_or_usual()?);
+        let entropy = |each| match options.0.fields {
+            true => spec.entropy_with_fields(each, stop),
+            false => spec.entropy(each, stop),
+        };
+        quantizers.iter().map(entropy).collect::<Result<Vec<_>, _>>()
     })
 }
 
@@ -25,7 +29,7 @@ pub(crate) fn entropy<'py>(py: Python<'py>, dist: Given, options: Plain<Options>
 pub(crate) fn bounds<'py>(py: Python<'py>, dist: Given, options: Plain<Options>) -> Object<'py> {
     let dist = dist.prepare()?;
     record(py, &None, |stop| {
-        let (spec, quantizers) = (dist.into_spec()?, options.0.quantizers()?);
+        let (spec, quantizers) = (dist.into_spec()?, options.0.quantizers_or_usual()?);
         quantizers.iter().map(|each| spec.bounds(each, stop)).collect::<Result<Vec<_>, _>>()
     })
 }

@@ -34,6 +34,7 @@
 //! The tree of additions is fixed, so results do not depend on the number of threads.
 
 mod binades;
+mod folded;
 mod gaussian;
 mod job;
 mod ranges;
@@ -42,6 +43,7 @@ mod segments;
 mod summand;
 mod surprise;
 
+pub(crate) use folded::{Folded, NEGLIGIBLE_PIECE};
 use fp_distributions::Measure;
 use job::Job;
 pub use summand::{Bin, Sum, Summand};

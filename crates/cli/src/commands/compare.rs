@@ -1,6 +1,7 @@
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use fpentropy::Options;
+use fpentropy::{CompareRecord, Options};
 
 use crate::args::CompareArgs;
 use crate::destination::Destination;
@@ -37,6 +38,12 @@ fn of_files(
     style.print(&report.records, |out| views::weights(out, &report))
 }
 
+/// Each point of a range repeats its scheme's note, which is said once.
+fn say_notes(records: &[CompareRecord]) {
+    let notes: BTreeSet<&String> = records.iter().flat_map(|record| &record.note).collect();
+    notes.into_iter().for_each(|note| say("note", note));
+}
+
 fn of_distribution(
     spec: &str,
     options: &Options,
@@ -46,12 +53,14 @@ fn of_distribution(
     let comparison = options.comparison_of_distribution()?;
     let Some(variation) = options.variation(spec)? else {
         let records = comparison.of_distribution(&spec.parse()?, &Bar::new(1))?;
+        say_notes(&records);
         if let Some(destination) = destination {
             destination.save(&fpentropy_plot::compare(&records)?.into())?;
         }
         return style.print(&records, |out| views::compare(out, None, &records));
     };
     let records = comparison.along(&variation, &Bar::new(1))?;
+    say_notes(&records);
     if let Some(destination) = destination {
         destination.save(&fpentropy_plot::compare_along(&variation, &records)?)?;
     }

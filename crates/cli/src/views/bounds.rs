@@ -1,3 +1,5 @@
+mod summary;
+
 use std::io::{self, Write};
 
 use fpentropy::BoundsRecord;
@@ -129,5 +131,6 @@ pub(crate) fn bounds(out: &mut dyn Write, records: &[BoundsRecord]) -> io::Resul
 
     paragraph(out, &format!("Error of the closed form for {}\n", short(&records[0].distribution)))?;
     grid.write(out)?;
-    notes(out, records.iter().map(|record| record.note))
+    notes(out, records.iter().map(|record| record.note))?;
+    paragraph(out, &format!("\n{}", summary::summary(records)))
 }

@@ -5,6 +5,7 @@ use quantize::{Portion, Progress};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::unscaled::unscaled_note;
 use super::{Comparison, frontier};
 use crate::spec::Model;
 use crate::{DistributionSpec, Error, Variation};
@@ -43,6 +44,9 @@ pub struct CompareRecord {
     /// The standard error of a sampled `sqnr_db`, which is at most 0.01 dB.
     #[serde(default)]
     pub standard_error_db: Option<f64>,
+    /// Why the figures may not be those that were meant, and what to try.
+    #[serde(default)]
+    pub note: Option<String>,
 }
 
 impl Comparison {
@@ -89,6 +93,7 @@ impl Comparison {
                 value: None,
                 sampled: figures.sampled,
                 standard_error_db: figures.standard_error_db,
+                note: unscaled_note(scheme).map(|note| note.to_string()),
             })
         };
         let mut records: Vec<CompareRecord> =

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import partial
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,33 +13,63 @@ from ._options import Distribution, Format, Range, options
 from ._progress import Progress, listening
 from ._records import BoundsRecord, EntropyRecord, SweepRecord
 from ._report import TensorRecord
-from ._results import Records
+from ._results import Records, Table
 from ._scipy import distribution
 
+# None is no default, because NumPy reads it as float64 and so it is refused as a format.
+_USUAL: Format = ...
 
+
+@overload
 def entropy(
-    dist: Distribution, format: Format, *, rounding: str = "nearest", overflow: str = "saturate"
-) -> EntropyRecord:
+    dist: Distribution, *, fields: bool = ..., rounding: str = ..., overflow: str = ...
+) -> Table[EntropyRecord]: ...
+@overload
+def entropy(
+    dist: Distribution,
+    format: Format,
+    *,
+    fields: bool = ...,
+    rounding: str = ...,
+    overflow: str = ...,
+) -> EntropyRecord: ...
+def entropy(
+    dist: Distribution,
+    format: Format = _USUAL,
+    *,
+    fields: bool = False,
+    rounding: str = "nearest",
+    overflow: str = "saturate",
+) -> EntropyRecord | Table[EntropyRecord]:
     """The exact entropy of `dist` in `format`, beside the paper's two approximations.
 
     Args:
         dist: A spec such as "normal:sigma=0.02", or any continuous `scipy.stats` distribution.
         format: A spec such as "bf16" or "ideal:E=4,p=3", or a NumPy, ml_dtypes or PyTorch dtype.
+            Without it the result is a list, with a record for each of the usual floats.
+        fields: Whether to give the entropies of the sign, the exponent and the mantissa too.
         rounding: "nearest", "toward-zero", "down" or "up".
         overflow: "saturate", or "nonfinite" to overflow to infinity or NaN.
     """
-    given = options(formats=[format], rounding=rounding, overflow=overflow)
-    (record,) = _core.entropy(distribution(dist), given)
-    return EntropyRecord(**record)
+    formats = [] if format is _USUAL else [format]
+    given = options(formats=formats, fields=fields, rounding=rounding, overflow=overflow)
+    records = Table(EntropyRecord(**row) for row in _core.entropy(distribution(dist), given))
+    return records[0] if formats else records
 
 
-def bounds(dist: Distribution, format: Format) -> BoundsRecord:
+@overload
+def bounds(dist: Distribution) -> Table[BoundsRecord]: ...
+@overload
+def bounds(dist: Distribution, format: Format) -> BoundsRecord: ...
+def bounds(dist: Distribution, format: Format = _USUAL) -> BoundsRecord | Table[BoundsRecord]:
     """The entropy with the ledger of the closed form's error, and the bounds on it.
 
     The arguments are those of `entropy`.
     """
-    (record,) = _core.bounds(distribution(dist), options(formats=[format]))
-    return BoundsRecord(**record)
+    formats = [] if format is _USUAL else [format]
+    rows = _core.bounds(distribution(dist), options(formats=formats))
+    records = Table(BoundsRecord(**row) for row in rows)
+    return records[0] if formats else records
 
 
 def sweep(

@@ -39,6 +39,7 @@ class CompareRecord(_Record):
         value: The value of what is varied, if anything is.
         sampled, standard_error_db: Whether the figures come from seeded draws, and the standard
             error of `sqnr_db` if so.
+        note: Why the figures may not be those that were meant, and what to try.
     """
 
     distribution: str
@@ -55,6 +56,7 @@ class CompareRecord(_Record):
     value: float | None
     sampled: bool = False
     standard_error_db: float | None = None
+    note: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -87,6 +87,7 @@ _CONVERSIONS: dict[str, tuple[str, Callable[[str, Any], object]]] = {
     "shape": ("shape", _shape),
     "casts": ("casts", lambda _, value: format_specs(value)),
     "scale": ("scale", _scale),
+    "fields": ("fields", lambda _, value: bool(value)),
     "fit": ("fit", lambda _, value: bool(value)),
     "dequantize": ("dequantize", lambda _, value: bool(value)),
     "tensor": ("tensors", _texts),

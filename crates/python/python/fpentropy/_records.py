@@ -35,6 +35,8 @@ class EntropyRecord(_Record):
         entropy_lower, entropy_upper: For a vector, H is proven to lie between these.
         entropy_estimate, standard_error: A seeded estimate of H, where it is not exact.
         sampled: Whether D, its bounds, and what depends on underflow or overflow are sampled.
+        sign_entropy, exponent_entropy, mantissa_entropy: The entropy of each field of a float,
+            from `entropy` with `fields=True`.
     """
 
     distribution: str
@@ -51,6 +53,9 @@ class EntropyRecord(_Record):
     entropy_estimate: float | None = None
     standard_error: float | None = None
     sampled: bool = False
+    sign_entropy: float | None = None
+    exponent_entropy: float | None = None
+    mantissa_entropy: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,7 +14,7 @@ use crate::Error;
 use crate::run::Run;
 
 /// Up to this many bins cost no more to list than to sum by rule.
-const SHORT: u64 = 7;
+pub(super) const SHORT: u64 = 7;
 
 /// A rule has at most 16 nodes, so those that are each below this share of a negligible mass
 /// together stay within [`MASS_SLACK`] of it.
@@ -182,6 +182,6 @@ impl<'a, S: Summand<K>, const K: usize> Segments<'a, S, K> {
 /// A rule of order n errs by the 2n-th power of the length. So each node gains `SEGMENT_BITS`/`order`
 /// bits on the segment, and 2·`log_count` more on a bin.
 #[inline]
-fn order_for_bin(order: usize, log_count: u32) -> usize {
+pub(super) fn order_for_bin(order: usize, log_count: u32) -> usize {
     (BIN_BITS * order).div_ceil(SEGMENT_BITS + 2 * log_count as usize * order)
 }
