@@ -26,15 +26,17 @@ impl DistributionSpec {
         quantizer: &Quantizer,
         progress: &dyn Progress,
     ) -> Result<EntropyRecord, Error> {
-        let Model::Scalar(scalar) = &self.model else {
-            let cause =
-                format!("{:.60} is a vector, and fields are those of one number", self.name);
-            return Err(
-                Error::conflict(cause).with_remedy("give one component, such as normal:sigma=1")
-            );
+        let fields = match &self.model {
+            Model::Scalar(scalar) => quantizer.field_entropies(&**scalar),
+            Model::Mixed(mixed) => quantizer.mixed_field_entropies(mixed),
+            Model::Vector(_) => {
+                let cause =
+                    format!("{:.60} is a vector, and fields are those of one number", self.name);
+                return Err(Error::conflict(cause)
+                    .with_remedy("give one component, such as normal:sigma=1"));
+            }
         };
         let whole = self.entropy(quantizer, progress)?;
-        let fields = quantizer.field_entropies(&**scalar);
         let Some(fields) = fields.map_err(|error| self.blame(error, quantizer))? else {
             return Ok(EntropyRecord { note: Some(NO_FIELDS), ..whole });
         };

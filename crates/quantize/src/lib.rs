@@ -7,6 +7,8 @@ mod error;
 mod fields;
 mod joint;
 mod levels;
+mod masses;
+mod mixed;
 mod pair;
 mod progress;
 mod quantizer;

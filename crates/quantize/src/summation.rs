@@ -37,13 +37,14 @@ mod binades;
 mod folded;
 mod gaussian;
 mod job;
+mod points;
 mod ranges;
 mod rows;
 mod segments;
 mod summand;
 mod surprise;
 
-pub(crate) use folded::{Folded, NEGLIGIBLE_PIECE};
+pub(crate) use folded::{Folded, NEGLIGIBLE_PIECE, sum_surprise_of};
 use fp_distributions::Measure;
 use job::Job;
 pub use summand::{Bin, Sum, Summand};

@@ -77,6 +77,21 @@ fn only_floats_have_fields() {
     assert_eq!(Quantizer::integer(8).unwrap().field_entropies(&normal), Ok(None));
 }
 
+#[test]
+fn points_join_the_fields_of_the_codes_that_they_round_to() {
+    // In FP4 the upper end is a tie between 2 and 3, and goes to 2: the even code, with a mantissa of 0.
+    let uniform = Mixed::from_density(Box::new(Uniform::new(-1.0, 3.0).unwrap()));
+    let clipped = uniform.clipped(0.0, 2.5).unwrap();
+    let quantizer = Quantizer::float(Format::FLOAT4_E2M1FN);
+    let found = quantizer.mixed_field_entropies(&clipped).unwrap().unwrap();
+    // The values 0, ½, 1, 1½ and 2 have 5, 2, 2, 2 and 5 sixteenths.
+    let entropy =
+        |counts: &[f64]| counts.iter().map(|n| -n / 16.0 * (n / 16.0).log2()).sum::<f64>();
+    assert_eq!(found.sign, 0.0);
+    assert!((found.exponent - entropy(&[7.0, 4.0, 5.0])).abs() <= found.error_estimate);
+    assert!((found.mantissa - entropy(&[12.0, 4.0])).abs() <= found.error_estimate);
+}
+
 proptest! {
     #![proptest_config(seeded(300))]
 

@@ -6,6 +6,7 @@ mod distortion;
 mod divergence;
 mod errata;
 mod exact;
+mod fields;
 mod pairs;
 mod random;
 mod ratios;
@@ -21,6 +22,7 @@ pub(crate) fn all(thorough: bool) -> Vec<Job> {
         divergence::jobs(),
         exact::jobs(),
         distortion::jobs(),
+        fields::jobs(),
         schemes::jobs(),
         pairs::jobs(),
         triples::jobs(),

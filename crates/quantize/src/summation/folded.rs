@@ -22,13 +22,12 @@ use crate::run::Run;
 /// then lose no more than a rounding error.
 pub(crate) const NEGLIGIBLE_PIECE: f64 = 1e-4 * ROUNDING_OF_MASS;
 
-/// The masses of 2^`log_count` symbols.
+/// Runs that lie on top of each other, under one density.
 pub(crate) struct Folded<'a> {
     measure: &'a Measure<'a>,
-    log_count: u32,
+    /// The mass of the density.
+    weight: f64,
     layers: Vec<Layer<'a>>,
-    /// The mass that single symbols have beside that of the layers.
-    extra_masses: BTreeMap<u64, f64>,
 }
 
 /// A run whose bins stand for adjacent symbols.
@@ -56,8 +55,8 @@ impl Layer<'_> {
 }
 
 impl<'a> Folded<'a> {
-    pub(crate) fn new(measure: &'a Measure<'a>, log_count: u32) -> Self {
-        Self { measure, log_count, layers: Vec::new(), extra_masses: BTreeMap::new() }
+    pub(crate) fn new(measure: &'a Measure<'a>, weight: f64) -> Self {
+        Self { measure, weight, layers: Vec::new() }
     }
 
     /// Adds the bins of `run`, of which the lowest has the symbol `first`.
@@ -66,17 +65,17 @@ impl<'a> Folded<'a> {
         self.layers.push(Layer { run, symbols: start..start + run.count(), is_reversed });
     }
 
-    pub(crate) fn add_mass(&mut self, symbol: u64, mass: f64) {
-        *self.extra_masses.entry(symbol).or_default() += mass;
-    }
-
-    /// −Σ q ln q over the symbols.
-    pub(crate) fn sum_surprise(&self) -> Outcome<1> {
+    /// −Σ q ln q over 2^`log_count` symbols, some of which have `extra_masses` beside those of the runs.
+    pub(crate) fn sum_surprise(
+        &self,
+        log_count: u32,
+        extra_masses: &BTreeMap<u64, f64>,
+    ) -> Outcome<1> {
         let layers: Vec<&Layer> = self.layers.iter().collect();
         let mut segments_left = SPARE_SEGMENTS;
         // Symbol 0 is that of the powers of two, and the rest make up one segment.
-        Ok(self.over_symbols(0..1, &layers, &mut segments_left)?
-            + self.over_symbols(1..1 << self.log_count, &layers, &mut segments_left)?)
+        Ok(self.over_symbols(0..1, &layers, extra_masses, &mut segments_left)?
+            + self.over_symbols(1..1 << log_count, &layers, extra_masses, &mut segments_left)?)
     }
 
     /// The sum over 2ᵏ − 1 `symbols`, which get mass from no other layers than these.
@@ -84,14 +83,16 @@ impl<'a> Folded<'a> {
         &self,
         symbols: Range<u64>,
         layers: &[&Layer],
+        extra_masses: &BTreeMap<u64, f64>,
         segments_left: &mut u64,
     ) -> Outcome<1> {
         let (pieces, skipped) = self.pieces(&symbols, layers);
-        let extra_mass = self.extra_masses.range(symbols.clone()).next().map(|(_, &mass)| mass);
+        let extra_mass = extra_masses.range(symbols.clone()).next().map(|(_, &mass)| mass);
         let count = symbols.end - symbols.start;
         if count == 1 || (pieces.is_empty() && extra_mass.is_none()) {
-            let masses =
-                pieces.iter().map(|Piece { ends, .. }| self.measure.mass(&ends[0], &ends[1]));
+            let masses = pieces
+                .iter()
+                .map(|Piece { ends, .. }| self.weight * self.measure.mass(&ends[0], &ends[1]));
             return Ok(skipped + weighted_surprise(masses.chain(extra_mass).sum(), 1.0)?);
         }
         if count > SHORT {
@@ -107,7 +108,7 @@ impl<'a> Folded<'a> {
         [symbols.start..middle, middle..middle + 1, middle + 1..symbols.end]
             .into_iter()
             .try_fold(skipped, |sum, part| {
-                Ok(sum + self.over_symbols(part, &layers, segments_left)?)
+                Ok(sum + self.over_symbols(part, &layers, extra_masses, segments_left)?)
             })
     }
 
@@ -174,7 +175,7 @@ impl<'a> Folded<'a> {
 
             let mut found = 0.0;
             for ((total, &mass), &(_, weight)) in totals.iter_mut().zip(&*masses).zip(rule) {
-                *total += mass;
+                *total += self.weight * mass;
                 found += weight * count as f64 * mass;
             }
             let slack = self.measure.difference_error(low, high) + NEGLIGIBLE_PIECE;
@@ -186,6 +187,11 @@ impl<'a> Folded<'a> {
         }
         Ok((sum, has_found_mass))
     }
+}
+
+/// −Σ q ln q over symbols that have these `masses` and no others.
+pub(crate) fn sum_surprise_of(mut masses: impl Iterator<Item = f64>) -> Outcome<1> {
+    masses.try_fold(Sum::ZERO, |sum, mass| Ok(sum + weighted_surprise(mass, 1.0)?))
 }
 
 /// The term of a symbol with this `mass`, `weight` times over.

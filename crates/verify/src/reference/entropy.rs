@@ -39,7 +39,7 @@ pub(super) fn runs_with_mass(law: &Law, runs: &[Run], least: f64) -> Vec<Run> {
 }
 
 /// What the tails add to H_U when they join the outer bins.
-fn clipping(law: &Law, runs: &[Run]) -> Real {
+pub(super) fn clipping(law: &Law, runs: &[Run]) -> Real {
     let (first, last) = (&runs[0], &runs[runs.len() - 1]);
     let [inner, outer] = [last.count - 1, last.count].map(|index| last.edge(index));
     surprise(law.below(&first.edge(1))) - surprise(mass(law, &first.start, &first.edge(1)))
@@ -50,39 +50,60 @@ fn clipping(law: &Law, runs: &[Run]) -> Real {
 /// H, by visiting every bin.
 pub(crate) fn by_enumeration(law: &Law, levels: Levels) -> Real {
     let runs = levels.runs();
-    let within = runs_with_mass(law, &runs, NEGLIGIBLE)
-        .into_iter()
-        .map(|run| listed(law, &run, 0..run.count));
-    bits(sum(within) + clipping(law, &runs))
+    bits(enumeration(law, &runs) + clipping(law, &runs))
+}
+
+/// −Σ p ln p over the bins of `runs`.
+pub(super) fn enumeration(law: &Law, runs: &[Run]) -> Real {
+    sum(runs_with_mass(law, runs, NEGLIGIBLE).iter().map(|run| listed(law, run, 0..run.count)))
 }
 
 /// H of a format with too many bins to list. Away from the density's corners, the Euler–Maclaurin
 /// formula turns the sum into ∫ f·(−ln(fΔ) + (Δ·f′/f)²/24), with an error of order Δ⁴.
 pub(crate) fn by_expansion(law: &Law, levels: Levels) -> Result<Real> {
     let runs = levels.runs();
-    let mut total = clipping(law, &runs);
-    for run in runs_with_mass(law, &runs, 1e-19) {
+    Ok(bits(expansion(law, &runs, NEAR)?.nats + clipping(law, &runs)))
+}
+
+/// −Σ p ln p over some bins, by the expansion.
+pub(super) struct Expansion {
+    pub(super) nats: Real,
+    /// The size of the terms of order Δ⁴, which are left out.
+    pub(super) truncation_error: Real,
+}
+
+/// Lists `reach` bins on each side of each corner, and runs that are no longer than that.
+pub(super) fn expansion(law: &Law, runs: &[Run], reach: u64) -> Result<Expansion> {
+    let (mut total, mut truncation_error) = (real(0), real(0));
+    for run in runs_with_mass(law, runs, 1e-19) {
         let (ln_width, step) = (run.width.clone().ln(), real(&run.width >> 40));
         let term = |x: &Real, ln_density: &Real| {
-            let change = (law.ln_density(&real(x + &step)) - ln_density) << 40u32;
-            [change.square() / 24u32 - ln_density - &ln_width]
+            let [ahead, behind] = [real(x + &step), real(x - &step)]
+                .map(|beside| (law.ln_density(&beside) - ln_density) << 40u32);
+            let (square, bend) = (ahead.clone().square(), (ahead + behind) << 40u32);
+            // In the next terms, change⁴, change²·bend and bend² each have a factor below 1/500.
+            let next = (square.clone().square() + bend.square()) / 100u32;
+            [square / 24u32 - ln_density - &ln_width, next]
         };
         let near = law.corners.iter().map(|corner| {
             let index = (real(corner - &run.start) / &run.width).to_f64();
-            [-1.0, 1.0].map(|side| (index + side * NEAR as f64).clamp(0.0, run.count as f64) as u64)
+            [-1.0, 1.0]
+                .map(|side| (index + side * reach as f64).clamp(0.0, run.count as f64) as u64)
         });
         let mut done = 0;
         for [from, to] in near.chain([[run.count; 2]]) {
-            if run.count > NEAR && done < from {
-                let [integral] = integrate(law, [&run.edge(done), &run.edge(from)], 1e-17, term)?;
+            if run.count > reach && done < from {
+                let [integral, next] =
+                    integrate(law, [&run.edge(done), &run.edge(from)], 1e-17, term)?;
                 (total, done) = (total + integral, from);
+                truncation_error += next;
             }
             if done < to {
                 (total, done) = (total + listed(law, &run, done..to), to);
             }
         }
     }
-    Ok(bits(total))
+    Ok(Expansion { nats: total, truncation_error })
 }
 
 /// The terms of the identity H_U = H̃ + D.

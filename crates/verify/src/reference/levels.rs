@@ -15,7 +15,7 @@ impl Run {
         real(&self.width * index) + &self.start
     }
 
-    fn between(start: &Real, end: &Real) -> Self {
+    pub(super) fn between(start: &Real, end: &Real) -> Self {
         Self { start: start.clone(), width: real(end - start), count: 1 }
     }
 }
@@ -47,7 +47,7 @@ pub(crate) struct Named {
     has_two_zeros: bool,
 }
 
-const fn named(
+pub(super) const fn named(
     name: &'static str,
     precision: u32,
     bias: i32,
