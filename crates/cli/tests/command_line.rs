@@ -383,3 +383,51 @@ fn a_crowded_comparison_names_each_scheme_once() {
         [[1, 0], [0, 1]]
     );
 }
+
+#[test]
+fn entropy_and_bounds_show_the_usual_formats_when_given_none() {
+    for line in ["entropy normal --json", "bounds normal --json"] {
+        let records: Vec<Value> = serde_json::from_str(&printed(line)).unwrap();
+        let has = |format: &str| records.iter().any(|record| record["format"] == format);
+        assert!(has("float4_e2m1fn") && has("bfloat16") && has("float64"), "{line}");
+    }
+    command(Path::new("."), "sweep normal --vary mu=1..2").assert().code(2);
+}
+
+#[test]
+fn only_a_scalar_in_a_float_format_has_fields() {
+    let report: Value =
+        serde_json::from_str(&printed("entropy normal -f int4 -f fp4 --fields --json")).unwrap();
+    assert!(report[0]["sign_entropy"].is_null() && report[1]["sign_entropy"].is_number());
+    assert!(report[0]["note"].as_str().unwrap().contains("fields"));
+    command(Path::new("."), "entropy mvnormal:d=2,rho=0.5 --fields").assert().code(2).stdout("");
+}
+
+#[test]
+fn unscaled_integers_get_one_note_with_a_scheme_that_needs_none() {
+    let notes = |line: &str| {
+        let outcome = command(Path::new("."), line).assert().success();
+        String::from_utf8(outcome.get_output().stderr.clone()).unwrap()
+    };
+    for (format, scaled) in [("int4", "int4@32/f16"), ("uint3", "uint3@32/f16+min")] {
+        let said = notes(&format!("compare normal -f {format} --vary sigma=1..2 --points 3"));
+        assert!(said.lines().count() == 1 && said.trim_end().ends_with(scaled), "{said}");
+        assert_eq!(notes(&format!("compare normal -f {scaled} -f {format}@best -f fp4")), "");
+    }
+}
+
+#[test]
+fn bounds_ends_with_the_direction_and_the_cause_of_the_error() {
+    let cases = [
+        ("normal:sigma=1e-3 -f e4m3", "too high, mainly because it ignores underflow"),
+        ("normal:sigma=1e4 -f e4m3", "too high, mainly because it ignores overflow"),
+        ("normal:mu=1.1,sigma=1e-3 -f e4m3", "too low, mainly because the density is not flat"),
+        ("normal -f f32", "too low, mainly because it takes the step size to grow smoothly"),
+        ("normal -f int4", "There is no closed form"),
+    ];
+    for (arguments, words) in cases {
+        let table = printed(&format!("bounds {arguments}"));
+        let sentence = table.rsplit("\n\n").next().unwrap().replace('\n', " ");
+        assert!(sentence.contains(words), "{sentence}");
+    }
+}

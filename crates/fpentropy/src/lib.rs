@@ -4,6 +4,7 @@ mod compare;
 mod design;
 mod diff;
 mod error;
+mod fields;
 mod formats;
 mod notes;
 mod options;

@@ -13,6 +13,8 @@ use crate::{
     parse_overflow, parse_raw_type, parse_rounding, parse_scheme, parse_schemes, phrase, setting,
 };
 
+const USUAL_FORMATS: [&str; 7] = ["fp4", "e4m3", "e5m2", "bf16", "f16", "f32", "f64"];
+
 /// The format that is varied on weights if none is given: float32, with fewer bits kept.
 const FLOAT32_RANGE: &str = "ieee:E=8,p=24";
 
@@ -71,6 +73,8 @@ pub struct Options {
     pub fill: Option<String>,
     /// The type of the values in a file that has no header.
     pub raw: Option<String>,
+    /// Whether to give the entropies of the sign, the exponent and the mantissa too.
+    pub fields: bool,
 }
 
 impl Options {
@@ -83,6 +87,17 @@ impl Options {
         let quantizer =
             |spec: &String| Ok(parse_format(spec)?.with_rounding(rounding).with_overflow(overflow));
         self.formats.iter().map(quantizer).collect()
+    }
+
+    /// As [`Self::quantizers`], but no formats stand for the usual floats, from FP4 to float64.
+    ///
+    /// # Errors
+    /// As [`Self::quantizers`].
+    pub fn quantizers_or_usual(&self) -> Result<Vec<Quantizer>, Error> {
+        if !self.formats.is_empty() {
+            return self.quantizers();
+        }
+        Self { formats: USUAL_FORMATS.map(String::from).into(), ..self.clone() }.quantizers()
     }
 
     /// The sweep of the spec `distribution`.

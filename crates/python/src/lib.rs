@@ -24,8 +24,8 @@ mod _core {
         array::dtype_name,
         distributions::{bounds, compare, design, entropy, is_distribution, schemes, sweep},
         plots::{
-            plot_comparison, plot_design, plot_diff, plot_scan, plot_sweep, plot_weights, plot_weights_along,
-            save_plot,
+            plot_comparison, plot_design, plot_diff, plot_scan, plot_sweep, plot_weights,
+            plot_weights_along, save_plot,
         },
         rounding::quantize,
         weights::{compare_weights, diff, measure, merge, parts, scan},

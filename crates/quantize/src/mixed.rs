@@ -9,7 +9,7 @@ use crate::{Distortion, Entropy, Error, Quantizer};
 
 /// With no density, the only errors are the roundings of the weights and of their sums: as many as
 /// the families allow for.
-const ACCURACY_OF_WEIGHTS: f64 = 2e-14;
+pub(crate) const ACCURACY_OF_WEIGHTS: f64 = 2e-14;
 
 impl Quantizer {
     /// [`Self::entropy`] of a distribution that may have point masses. Each joins the symbol that

@@ -34,6 +34,7 @@
 //! The tree of additions is fixed, so results do not depend on the number of threads.
 
 mod binades;
+mod folded;
 mod gaussian;
 mod job;
 mod points;
@@ -43,6 +44,7 @@ mod segments;
 mod summand;
 mod surprise;
 
+pub(crate) use folded::{Folded, NEGLIGIBLE_PIECE, sum_surprise_of};
 use fp_distributions::Measure;
 use job::Job;
 pub use summand::{Bin, Sum, Summand};

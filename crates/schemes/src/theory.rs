@@ -25,8 +25,8 @@ use quantize::Distortion;
 
 use self::absmax::AbsmaxLaw;
 use self::codebook::{Codebook, surprise};
-pub use self::mixed::MixedTheory;
 pub use self::design::Design;
+pub use self::mixed::MixedTheory;
 pub use self::sampled::SampleCache;
 use self::sampled::{Population, Quantiles};
 use self::table::Table;

@@ -7,6 +7,7 @@ mod distortion;
 mod divergence;
 mod errata;
 mod exact;
+mod fields;
 mod pairs;
 mod random;
 mod ratios;
@@ -22,6 +23,7 @@ pub(crate) fn all(thorough: bool) -> Vec<Job> {
         divergence::jobs(),
         exact::jobs(),
         distortion::jobs(),
+        fields::jobs(),
         schemes::jobs(),
         design::jobs(),
         pairs::jobs(),

@@ -3,6 +3,7 @@
 //! `reference` uses nothing from the crates that it judges; `checks` sets the two side by side.
 
 mod budget;
+mod case;
 mod check;
 mod checks;
 mod reference;
@@ -26,10 +27,19 @@ struct Args {
     /// Add costly cases, and seeded random parameters over wide ranges
     #[arg(long)]
     thorough: bool,
+    /// Check only the entropy of this distribution, such as t:nu=4,scale=0.02
+    #[arg(long, value_name = "DIST", requires = "format", conflicts_with_all = ["filter", "thorough"])]
+    case: Option<String>,
+    /// The format of that case, such as bf16
+    #[arg(long, short, value_name = "F", requires = "case")]
+    format: Option<String>,
 }
 
 fn main() -> anyhow::Result<ExitCode> {
     let args = Args::parse();
+    if let Some((distribution, format)) = args.case.zip(args.format) {
+        return one_case(&distribution, &format, args.json);
+    }
     let filter = args.filter.unwrap_or_default();
     let mut jobs = checks::all(args.thorough);
     jobs.retain(|job| job.name.to_lowercase().contains(&filter.to_lowercase()));
@@ -44,6 +54,21 @@ fn main() -> anyhow::Result<ExitCode> {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
         _ if checks.iter().all(|check| check.passed) => Ok(ExitCode::SUCCESS),
         _ => Ok(ExitCode::FAILURE),
+    }
+}
+
+fn one_case(distribution: &str, format: &str, json: bool) -> anyhow::Result<ExitCode> {
+    let verdict = match case::judge(distribution, format) {
+        Ok(verdict) => verdict,
+        Err(refusal) => {
+            _ = writeln!(io::stderr(), "{refusal}");
+            return Ok(refusal.exit_code().into());
+        }
+    };
+    let text = if json { serde_json::to_string_pretty(&verdict)? } else { verdict.to_string() };
+    match writeln!(io::stdout(), "{text}") {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(if verdict.passed { ExitCode::SUCCESS } else { ExitCode::FAILURE }),
     }
 }
 

@@ -1,12 +1,15 @@
 //! The paper's definitions in MPFR. Logarithms are natural until a function says bits.
 
+pub(crate) mod case;
 pub(crate) mod centroid;
 mod chebyshev;
 pub(crate) mod divergence;
 pub(crate) mod entropy;
 mod extrapolate;
+pub(crate) mod fields;
 pub(crate) mod law;
 pub(crate) mod levels;
+mod mixture;
 pub(crate) mod moments;
 mod narrow;
 pub(crate) mod pair;

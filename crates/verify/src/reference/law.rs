@@ -5,6 +5,7 @@ use std::fmt;
 use rug::float::Special;
 use rug::ops::Pow;
 
+use super::mixture::{self, Part};
 use super::special::{beta_below, gamma_below, ln_beta};
 use super::{Real, pi, real};
 
@@ -33,6 +34,8 @@ pub(crate) enum Family {
     TruncatedNormal(f64, f64),
     /// N(0, 1), of which this share is widened by this factor.
     Contaminated(f64, f64),
+    /// Stands for the parts of [`Law::mixture`].
+    Mixture,
 }
 
 use Family::*;
@@ -51,6 +54,7 @@ impl fmt::Display for Family {
             Pareto(alpha, xm) => write!(f, "pareto:alpha={alpha:?},xm={xm:?}"),
             Beta(alpha, beta) => write!(f, "beta:alpha={alpha:?},beta={beta:?}"),
             Student(nu, mu, scale) => write!(f, "t:nu={nu:?},mu={mu:?},scale={scale:?}"),
+            Mixture => f.write_str("a mixture"),
             TwoBlocks(a, b) => write!(f, "uniform on ±({a}, {b})"),
             GeneralizedNormal(shape, mu, scale) => {
                 write!(f, "gennorm:shape={shape:?},mu={mu:?},scale={scale:?}")
@@ -70,9 +74,11 @@ impl fmt::Display for Family {
 pub(crate) struct Law {
     pub(super) family: Family,
     /// ln Γ or ln B of the shapes.
-    ln_constant: Real,
+    pub(super) ln_constant: Real,
     /// In order: zero, the ends of the support, the centre, and every kink and peak.
     pub(crate) corners: Vec<Real>,
+    /// Empty but for a mixture.
+    pub(super) parts: Vec<Part>,
 }
 
 fn standard(x: &Real, location: f64, scale: f64) -> Real {
@@ -113,7 +119,7 @@ impl Law {
             Uniform(a, b) | TruncatedNormal(a, b) => vec![real(a), real(b)],
             GeneralizedNormal(_, mu, _) | Cauchy(mu, _) => vec![real(mu)],
             ShiftedGamma(shape, shift) => vec![real(shift), real(shift) + (shape - 1.0).abs()],
-            Exponential(_) | Contaminated(..) => Vec::new(),
+            Exponential(_) | Contaminated(..) | Mixture => Vec::new(),
             Gamma(a, scale) => vec![(if a > 1.0 { real(a) - 1 } else { real(1) }) * scale],
             Weibull(k, scale) if k > 1.0 => vec![((-real(k).recip()).ln_1p() / k).exp() * scale],
             Weibull(_, place) | Pareto(_, place) | ChiSquared(place) => vec![real(place)],
@@ -127,7 +133,7 @@ impl Law {
         corners.push(real(0));
         corners.sort_by(Real::total_cmp);
         corners.dedup();
-        Self { family, ln_constant, corners }
+        Self { family, ln_constant, corners, parts: Vec::new() }
     }
 
     /// Where the density is unbounded.
@@ -156,6 +162,7 @@ impl Law {
             -standard(x, mu, sigma).square() / 2u32 - constant - real(sigma).ln()
         };
         match self.family {
+            Mixture => mixture::ln_density(&self.parts, x),
             Normal(mu, sigma) => normal(x, mu, sigma),
             Uniform(a, b) if *x > a && *x < b => -(real(b) - a).ln(),
             TwoBlocks(a, b) if *x.as_abs() > a && *x.as_abs() < b => -((real(b) - a) * 2u32).ln(),
@@ -201,6 +208,7 @@ impl Law {
         let two_sided = |z: &Real, tail: Real| if *z < 0 { tail } else { 1 - tail };
         match self.family {
             _ if x.is_infinite() => real(u32::from(*x > 0)),
+            Mixture => mixture::below(&self.parts, x),
             Normal(mu, sigma) => normal_below(standard(x, mu, sigma)),
             Uniform(a, b) => share(a, b),
             TwoBlocks(a, b) => (share(-b, -a) + share(a, b)) / 2,
