@@ -3,9 +3,11 @@
 mod draws;
 mod plain;
 
-use fp_distributions::{Distribution, Laplace, Normal, StudentT};
+use fp_distributions::{Distribution, Laplace, Mixed, Normal, StudentT};
 use fp_empirical::{Cast, CastMeasurement, Meter, Scaling, Values};
-use fp_schemes::{Codec, Group, Rule, Scale, Scheme, Shape, Theory, named_elements};
+use fp_schemes::{
+    Codec, Figures, Group, MixedTheory, Rule, Scale, Scheme, Shape, Theory, named_elements,
+};
 use fpformat::Format;
 use proptest::prelude::*;
 use quantize::Quantizer;
@@ -153,6 +155,69 @@ proptest! {
     }
 }
 
+fn drawn_shape() -> Shape {
+    Shape::new(250, 100).unwrap()
+}
+
+/// Casts 16 tensors, each of which `draw` makes from its index.
+fn assert_draws_agree(scheme: &Scheme, exact: &Figures, draw: impl Fn(u64) -> Vec<f64>) {
+    let measure = |index| {
+        let values = draw(index);
+        let values = Values::of_f64(&values).with_shape(&[250, 100]).unwrap();
+        casts(&values, std::slice::from_ref(scheme))[0]
+    };
+    let found: Vec<CastMeasurement> = (0..16).map(measure).collect();
+    // Counting falls short by Miller and Madow's (K − 1)/2n nats, for up to K codes.
+    let bias =
+        scheme.element().level_count() as f64 / (2.0 * drawn_shape().count() as f64 * 2f64.ln());
+    let entropies: Vec<f64> = found.iter().map(|cast| cast.entropy).collect();
+    let errors: Vec<f64> = found.iter().map(|cast| cast.rmse.unwrap().powi(2)).collect();
+    // Sampled figures have standard errors of their own. That of an entropy is about a
+    // bit over the root of a million draws.
+    let of_entropy = if exact.sampled { 0.001 } else { 0.0 };
+    let of_error =
+        exact.distortion.mse() * exact.standard_error_db.unwrap_or(0.0) * 10f64.ln() / 10.0;
+    for (samples, expected, own_error, bias) in [
+        (entropies, exact.entropy, of_entropy, bias),
+        (errors, exact.distortion.mse(), of_error, 0.0),
+    ] {
+        let count = samples.len() as f64;
+        let mean = samples.iter().sum::<f64>() / count;
+        let variance =
+            samples.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / (count - 1.0) / count;
+        // A t with 15 degrees of freedom passes 5 once in 6,000.
+        let tolerance = 5.0 * (variance + own_error * own_error).sqrt() + bias;
+        assert!((mean - expected).abs() <= tolerance, "{scheme}: {mean} {expected}");
+    }
+}
+
+#[test]
+fn draws_of_a_relu_and_of_a_pruned_laplace_agree_with_the_theory() {
+    let count = drawn_shape().count() as usize;
+    let gaussian = Mixed::from_density(Box::new(Normal::new(0.0, 1.0).unwrap()));
+    let relu = gaussian.clipped(0.0, f64::INFINITY).unwrap();
+    let draw_relu = |seed| -> Vec<f64> {
+        let draws = draws::draws(rand_distr::StandardNormal, count, seed).into_iter();
+        draws.map(|z| if z > 0.0 { z } else { 0.0 }).collect()
+    };
+    let laplace = Mixed::from_density(Box::new(Laplace::new(0.0, 1.0).unwrap()));
+    let pruned = Mixed::mixture(vec![(0.8, Mixed::point(0.0).unwrap()), (0.2, laplace)]).unwrap();
+    // An exponential draw passes ln 5 once in five, and the difference of two is a Laplace.
+    let draw_pruned = |seed| -> Vec<f64> {
+        let draws = draws::draws(rand_distr::Exp1, 3 * count, seed);
+        draws.chunks(3).map(|e| if e[0] > 5f64.ln() { e[1] - e[2] } else { 0.0 }).collect()
+    };
+
+    let plain = [Format::FLOAT4_E2M1FN, Format::FLOAT8_E4M3FN].map(|f| Scheme::plain(f).unwrap());
+    let grouped = ["mxfp4", "nf4", "q4_1"].map(|name| Scheme::from_name(name).unwrap());
+    for scheme in plain.iter().chain(&grouped) {
+        let figures = |mixed| MixedTheory::new(mixed).figures(scheme, Some(drawn_shape())).unwrap();
+        assert_eq!(figures(&relu).sampled, grouped.contains(scheme));
+        assert_draws_agree(scheme, &figures(&relu), draw_relu);
+        assert_draws_agree(scheme, &figures(&pruned), draw_pruned);
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(48))]
 
@@ -162,8 +227,7 @@ proptest! {
         scheme in schemes(prop_oneof![(2..70u64).prop_map(Group::Block), Just(Group::Tile(4, 16)), Just(Group::Row)]),
         (family, twos, seed) in (0..3, -6.0..2.0f64, 0..1u64 << 32),
     ) {
-        const TENSORS: u64 = 16;
-        let (scale, shape) = (twos.exp2(), Shape::new(250, 100).unwrap());
+        let (scale, shape) = (twos.exp2(), drawn_shape());
         let draw = |seed: u64| {
             let count = shape.count() as usize;
             let standard = match family {
@@ -179,26 +243,7 @@ proptest! {
             _ => Box::new(Laplace::new(0.5 * scale, scale).unwrap()),
         };
         let exact = Theory::new(&*distribution).figures(&scheme, Some(shape)).unwrap();
-        let measure = |index| {
-            let values = draw(seed + index);
-            casts(&Values::of_f64(&values).with_shape(&[250, 100]).unwrap(), std::slice::from_ref(&scheme))[0]
-        };
-        let found: Vec<CastMeasurement> = (0..TENSORS).map(measure).collect();
-        // Counting falls short by Miller and Madow's (K − 1)/2n nats, for up to K codes.
-        let bias = scheme.element().level_count() as f64 / (2.0 * shape.count() as f64 * 2f64.ln());
-        let entropies: Vec<f64> = found.iter().map(|cast| cast.entropy).collect();
-        let errors: Vec<f64> = found.iter().map(|cast| cast.rmse.unwrap().powi(2)).collect();
-        // Sampled figures have standard errors of their own. That of an entropy is about a
-        // bit over the root of a million draws.
-        let of_entropy = if exact.sampled { 0.001 } else { 0.0 };
-        let of_error = exact.distortion.mse() * exact.standard_error_db.unwrap_or(0.0) * 10f64.ln() / 10.0;
-        for (samples, expected, own_error, bias) in [(entropies, exact.entropy, of_entropy, bias), (errors, exact.distortion.mse(), of_error, 0.0)] {
-            let count = samples.len() as f64;
-            let mean = samples.iter().sum::<f64>() / count;
-            let variance = samples.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / (count - 1.0) / count;
-            // A t with 15 degrees of freedom passes 5 once in 6,000.
-            prop_assert!((mean - expected).abs() <= 5.0 * (variance + own_error * own_error).sqrt() + bias, "{scheme}: {mean} {expected}");
-        }
+        assert_draws_agree(&scheme, &exact, |index| draw(seed + index));
     }
 
     #[test]

@@ -1,7 +1,6 @@
 //! The entropies of the sign, the exponent and the mantissa.
 
 #[path = "../../distributions/tests/strategies/mod.rs"]
-#[allow(dead_code, reason = "other tests use the other strategies")]
 mod strategies;
 
 use std::collections::BTreeMap;

@@ -9,6 +9,7 @@ mod errata;
 mod exact;
 mod fields;
 mod pairs;
+mod point_masses;
 mod random;
 mod ratios;
 mod schemes;
@@ -23,6 +24,7 @@ pub(crate) fn all(thorough: bool) -> Vec<Job> {
         divergence::jobs(),
         exact::jobs(),
         distortion::jobs(),
+        point_masses::jobs(),
         fields::jobs(),
         schemes::jobs(),
         design::jobs(),

@@ -82,7 +82,7 @@ impl Rounded {
     }
 
     /// The values between two `ends`, rounded to `levels` times `scale`.
-    pub(super) fn within(
+    pub(crate) fn within(
         law: &Law,
         levels: &[Real],
         scale: &Real,
