@@ -195,7 +195,7 @@ pub(crate) struct SweepArgs {
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct CompareArgs {
-    /// A distribution such as t:nu=5,scale=0.02, or files or folders of weights or measurements
+    /// A distribution such as t:nu=5,scale=0.02, or weights or measurements: files, folders, or a model's name in the Hugging Face cache
     #[arg(value_name = "DIST|PATH", required = true)]
     pub(crate) sources: Vec<PathBuf>,
     /// A scheme such as q4_k, or a line-up: 4bit, gguf or all; repeat it for more [default: the ten usual ones]
@@ -246,7 +246,7 @@ pub(crate) struct DesignArgs {
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct ScanArgs {
-    /// A safetensors, PyTorch, GGUF, npy, npz, CSV or text file, or a folder or an index of shards; several make one report
+    /// A safetensors, PyTorch, GGUF, npy, npz, CSV or text file, a folder, an index of shards, or a model's name in the Hugging Face cache; several make one report
     #[arg(value_name = "PATH", required = true)]
     pub(crate) paths: Vec<PathBuf>,
     /// Also measure after a saturating cast to this scheme; repeat it for more
@@ -272,7 +272,7 @@ pub(crate) struct ScanArgs {
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct DiffArgs {
-    /// The original weights: a file, a folder or an index of shards
+    /// The original weights: a file, a folder, an index of shards, or a model's name in the Hugging Face cache
     pub(crate) base: PathBuf,
     /// The same model, quantized or fine-tuned
     pub(crate) other: PathBuf,

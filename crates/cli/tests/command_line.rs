@@ -77,6 +77,13 @@ fn every_example_in_the_help_and_the_docs_runs() {
         let file = "model.safetensors";
         std::fs::copy(model.path().join(file), folder.path().join(name).join(file)).unwrap();
     }
+    std::fs::write(folder.path().join("weather.csv"), "kelvin\n288.1\n-9999\n287.4\n290.3\n")
+        .unwrap();
+    cache_model(&folder.path().join(".cache/huggingface/hub"), "HuggingFaceTB/SmolLM2-135M");
+    cache_model(
+        &folder.path().join(".cache/huggingface/hub"),
+        "HuggingFaceTB/SmolLM2-135M-Instruct",
+    );
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
     let helps = [
         "-h",
@@ -106,7 +113,7 @@ fn every_example_in_the_help_and_the_docs_runs() {
     let examples = lines.filter_map(|line| line.trim_start().strip_prefix("fpentropy "));
     // A synopsis has placeholders, and some examples name files that are not here.
     let is_whole = |line: &&str| {
-        (line.contains(" -") || line.ends_with("-model"))
+        (line.contains(" -") || line.ends_with("-model") || line.ends_with("-Instruct"))
             && !["[", "model-folder", ".npy", ".gguf"]
                 .iter()
                 .any(|part| line.replace("[[", "").replace(",[", "").contains(part))
@@ -114,7 +121,7 @@ fn every_example_in_the_help_and_the_docs_runs() {
     let examples: Vec<&str> = examples.filter(is_whole).collect();
     assert!(examples.len() >= 25, "{examples:?}");
     for example in examples {
-        assert!(!stdout(&mut command(folder.path(), example)).is_empty(), "{example}");
+        assert!(!stdout(&mut at_home(folder.path(), example)).is_empty(), "{example}");
     }
 }
 
@@ -430,4 +437,63 @@ fn bounds_ends_with_the_direction_and_the_cause_of_the_error() {
         let sentence = table.rsplit("\n\n").next().unwrap().replace('\n', " ");
         assert!(sentence.contains(words), "{sentence}");
     }
+}
+
+/// Puts the model of [`two_tensors`] into a hub's `cache` under `name`, and gives its snapshot.
+fn cache_model(cache: &Path, name: &str) -> std::path::PathBuf {
+    let folder = cache.join(format!("models--{}", name.replace('/', "--")));
+    let (snapshot, file) = (folder.join("snapshots/abc"), "model.safetensors");
+    std::fs::create_dir_all(&snapshot).unwrap();
+    std::fs::create_dir_all(folder.join("refs")).unwrap();
+    std::fs::write(folder.join("refs/main"), "abc").unwrap();
+    std::fs::copy(two_tensors().path().join(file), snapshot.join(file)).unwrap();
+    snapshot
+}
+
+/// A command whose home is `folder`, with none of the hub's variables.
+fn at_home(folder: &Path, line: &str) -> Command {
+    let mut command = command(folder, line);
+    command.env_clear().env("HOME", folder).env("USERPROFILE", folder);
+    command
+}
+
+#[test]
+fn a_model_is_found_by_name_wherever_the_hub_keeps_its_cache() {
+    let expected = stdout(&mut command(two_tensors().path(), "compare model.safetensors --json"));
+    let places = [
+        ("UNRELATED", "x", ".cache/huggingface/hub"),
+        ("XDG_CACHE_HOME", "~/x", "x/huggingface/hub"),
+        ("HF_HOME", "$HOME/x", "x/hub"),
+        ("HUGGINGFACE_HUB_CACHE", "x", "x"),
+        ("HF_HUB_CACHE", "x", "x"),
+    ];
+    for (rank, (_, _, cache)) in places.iter().enumerate() {
+        let home = TempDir::new().unwrap();
+        for name in ["owner/model-0.5B", "bare"] {
+            cache_model(&home.path().join(cache), name);
+            let mut command = at_home(home.path(), &format!("compare {name} --json"));
+            // The variables that rank lower point elsewhere.
+            command.envs(places[..rank].iter().map(|(variable, ..)| (variable, "nowhere")));
+            assert_eq!(stdout(command.env(places[rank].0, places[rank].1)), expected, "{cache}");
+        }
+    }
+}
+
+#[test]
+fn a_path_wins_over_the_cache_and_a_missing_model_gets_its_download_line() {
+    let home = TempDir::new().unwrap();
+    let failure = |line: &str| {
+        let output = at_home(home.path(), line).assert().code(1).get_output().clone();
+        String::from_utf8(output.stderr).unwrap()
+    };
+    let cache = home.path().join(".cache/huggingface/hub");
+    assert!(failure("diff owner/model owner/model").ends_with("run: hf download owner/model\n"));
+    assert!(!failure("scan folder/model.safetensors").contains("hf download"));
+
+    std::fs::remove_file(cache_model(&cache, "owner/partial").join("model.safetensors")).unwrap();
+    assert!(failure("scan owner/partial").ends_with("run: hf download owner/partial\n"));
+
+    cache_model(&cache, "owner/model");
+    std::fs::create_dir_all(home.path().join("owner/model")).unwrap();
+    assert!(failure("scan owner/model").starts_with("error: owner/model: this folder holds no"));
 }

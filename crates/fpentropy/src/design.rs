@@ -34,7 +34,7 @@ pub struct Design(Start);
 #[derive(Clone, Debug)]
 enum Start {
     Count(u64),
-    Scheme(Scheme),
+    Scheme(Box<Scheme>),
 }
 
 /// Designed levels, with their figures.
@@ -65,7 +65,7 @@ impl Design {
     /// The best levels under the scaling of `scheme`, starting from its own. A level of zero stays,
     /// and so do those that set the scale.
     pub fn from_scheme(scheme: Scheme) -> Self {
-        Self(Start::Scheme(scheme))
+        Self(Start::Scheme(Box::new(scheme)))
     }
 
     /// The levels for `spec`.

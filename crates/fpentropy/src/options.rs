@@ -5,7 +5,7 @@ use std::path::Path;
 use fpformat::{Overflow, Rounding};
 use quantize::Quantizer;
 use serde::Deserialize;
-use tensor_files::RawType;
+use tensor_files::{Checkpoint, RawType};
 
 use crate::spec::{parse_casts, parse_number, parse_shape};
 use crate::{
@@ -150,8 +150,8 @@ impl Options {
 
     /// Whether a comparison takes `source` for a distribution, and not for a path.
     ///
-    /// What parses as a distribution is one. So is what names no file and is not written like a
-    /// path: its mistake is then best explained as one in a distribution.
+    /// What parses as a distribution is one. So is what names no file or cached model and is not
+    /// written like a path: its mistake is then best explained as one in a distribution.
     pub fn is_distribution(source: &Path) -> bool {
         let text = source.to_string_lossy();
         let has_ending = source
@@ -159,7 +159,11 @@ impl Options {
             .is_some_and(|ending| ending.to_string_lossy().chars().all(char::is_alphabetic));
         let is_like_path =
             !text.contains('=') && (has_ending || text.contains(std::path::is_separator));
-        if source.exists() { text.parse::<DistributionSpec>().is_ok() } else { !is_like_path }
+        if Checkpoint::exists(source) {
+            text.parse::<DistributionSpec>().is_ok()
+        } else {
+            !is_like_path
+        }
     }
 
     /// The comparison, for a distribution.
@@ -212,8 +216,14 @@ impl Options {
     /// If a scheme is bad, options conflict, or one is for a distribution.
     pub fn comparison_of_weights(&self) -> Result<Comparison, Error> {
         if self.shape.is_some() {
-            let cause = phrase![setting::SHAPE, " is for a distribution"];
-            return Err(Error::conflict(cause).with_remedy("leave it out for weights"));
+            let cause = phrase![
+                setting::SHAPE,
+                " and ",
+                setting::VARY,
+                " of a parameter are for a distribution"
+            ];
+            let remedy = phrase!["leave out ", setting::SHAPE, " for weights"];
+            return Err(Error::conflict(cause).with_remedy(remedy));
         }
         let comparison = match &self.vary {
             None => self.comparison()?,

@@ -34,6 +34,9 @@ use crate::{Error, phrase, setting};
 /// A tensor in memory, with its name.
 type Named<'a> = (&'a str, &'a dyn Source);
 
+/// The name and the stored bytes of a tensor in memory whose type is not read.
+type Unread<'a> = (&'a str, u64);
+
 /// What to measure in a checkpoint or an array.
 ///
 /// ```
@@ -236,8 +239,8 @@ impl Scan {
     pub(crate) fn choose_in_memory<'a>(
         &self,
         tensors: &[Named<'a>],
-        unread: &[(&'a str, u64)],
-    ) -> Result<(Vec<Named<'a>>, Vec<(&'a str, u64)>), Error> {
+        unread: &[Unread<'a>],
+    ) -> Result<(Vec<Named<'a>>, Vec<Unread<'a>>), Error> {
         let names = tensors.iter().map(|(name, _)| *name);
         self.reading.check(names.clone())?;
         self.selection.check(names.chain(unread.iter().map(|(name, _)| *name)))?;

@@ -6,6 +6,7 @@ use fpformat::Dtype;
 
 use crate::error::Error;
 use crate::folder::Finder;
+use crate::folder::hub::ModelName;
 use crate::listing::Listing;
 use crate::message::Message;
 use crate::tensor::{RawType, Skipped, Tensor};
@@ -21,7 +22,14 @@ pub struct Checkpoint {
 }
 
 impl Checkpoint {
-    /// Reads the headers under `path`. The kind of a file is told by its content.
+    /// Whether `path` is a file or a folder, or the name of a model in the local Hugging Face cache.
+    pub fn exists(path: impl AsRef<Path>) -> bool {
+        let path = path.as_ref();
+        path.exists() || ModelName::new(path).is_some_and(|name| name.folder().is_some())
+    }
+
+    /// Reads the headers under `path`. The kind of a file is told by its content. Where nothing has
+    /// that path, it may name a model in the local Hugging Face cache, such as `google/flan-t5-small`.
     ///
     /// # Errors
     /// If a file is missing, damaged or of another kind, or an array needs [`Self::open_as`].

@@ -61,6 +61,10 @@ impl Error {
     pub fn message(&self) -> &Message {
         &self.fault.message
     }
+
+    pub(crate) fn with_remedy(self, remedy: Phrase) -> Self {
+        Self { fault: Box::new(self.fault.with_remedy(remedy)), ..self }
+    }
 }
 
 impl Display for Error {

@@ -2,6 +2,7 @@
 
 mod choice;
 mod config;
+pub(crate) mod hub;
 mod index;
 mod names;
 mod shards;
@@ -14,20 +15,18 @@ use crate::container::{self, Content};
 use crate::error::{Error, Fault, Reason};
 use crate::folder::choice::{Choice, choose};
 use crate::folder::config::{INDEX_ENDING, named_weights};
+use crate::folder::hub::{ModelName, snapshot_of};
 use crate::folder::index::Index;
-use crate::folder::names::{is_weights, stays_inside, visible_names};
+use crate::folder::names::{is_weights, visible_names};
 use crate::folder::shards::Shard;
 use crate::listing::Listing;
 use crate::message::{Message, Setting};
 use crate::phrase;
-use crate::storage::input::{Input, read_header, without_bom};
+use crate::storage::input::Input;
 use crate::tensor::RawType;
 
 /// How many levels of sub-folders are searched for unread weight files, to name them in a note.
 const MAX_SEARCH_DEPTH: usize = 2;
-
-/// `refs/main` in a Hugging Face cache holds a commit hash of 40 digits, so little of it is read.
-const MAX_REFERENCE_BYTES: u64 = 1024;
 
 /// A way to open a file: as one that the user named, or as one that was found in a folder.
 type Open = fn(&Path, Option<RawType>) -> Result<Content, Error>;
@@ -65,7 +64,16 @@ impl Finder {
         Self { raw, read: HashSet::new(), searched: Vec::new() }
     }
 
+    /// Lists the file or folder at `path` or, where there is none, the cached model of that name.
     pub(crate) fn list(&mut self, path: &Path) -> Result<Listing, Error> {
+        let Some(name) = ModelName::new(path) else { return self.path(path) };
+        match name.folder() {
+            Some(folder) => self.path(&folder).map_err(|error| name.explain(error)),
+            None => name.not_cached().map_or_else(|| self.path(path), Err),
+        }
+    }
+
+    fn path(&mut self, path: &Path) -> Result<Listing, Error> {
         let mut listing = match (path.is_dir(), self.raw) {
             (true, Some(RawType::Bare(_))) => {
                 return Err(Fault::unsupported("a folder cannot be read as bare values")
@@ -222,31 +230,4 @@ impl Finder {
         )));
         Ok(listing)
     }
-}
-
-/// The snapshot that `refs/main` names, if `folder` is a model's folder in a Hugging Face cache.
-fn snapshot_of(folder: &Path) -> Result<Option<PathBuf>, Error> {
-    let (reference, snapshots) = (folder.join("refs").join("main"), folder.join("snapshots"));
-    if !snapshots.is_dir() || !(reference.exists() || folder.join("blobs").is_dir()) {
-        return Ok(None);
-    }
-    if !reference.exists() {
-        return match &names_in(&snapshots)?[..] {
-            [only] => Ok(Some(snapshots.join(only))),
-            _ => Err(Fault::unsupported("this cache has no refs/main")
-                .with_remedy("give the folder of one snapshot")
-                .in_file(folder)),
-        };
-    }
-    let read = || -> Result<PathBuf, Fault> {
-        let input = Input::open(&reference)?;
-        let text = read_header(&input.file, 0, input.size.min(MAX_REFERENCE_BYTES), input.size)?;
-        let name = String::from_utf8_lossy(without_bom(&text)).trim().to_owned();
-        if !stays_inside(&name) || name.is_empty() || !snapshots.join(&name).is_dir() {
-            return Err(Fault::unsupported(format!("{name:?} is not a folder inside snapshots"))
-                .with_remedy("give the folder of one snapshot"));
-        }
-        Ok(snapshots.join(name))
-    };
-    read().map(Some).map_err(|fault| fault.in_file(&reference))
 }

@@ -28,6 +28,8 @@ pub(crate) struct Unread {
     pub(crate) skipped: Skipped,
     /// For integers that lie in plain little-endian order: their width, and where they start.
     pub(crate) integers: Option<(usize, Location)>,
+    /// See [`Listing::into_measurements`].
+    pub(crate) is_measurement: bool,
 }
 
 impl Listing {
@@ -38,7 +40,15 @@ impl Listing {
     }
 
     pub(crate) fn skip(&mut self, skipped: Skipped, integers: Option<(usize, Location)>) {
-        self.unread.push(Unread { skipped, integers });
+        self.unread.push(Unread { skipped, integers, is_measurement: false });
+    }
+
+    /// Marks all of it as measurements, which are never packed weights. A table may well have the
+    /// columns `weight` and `scale`.
+    pub(crate) fn into_measurements(mut self) -> Self {
+        self.tensors.iter_mut().for_each(|tensor| tensor.is_measurement = true);
+        self.unread.iter_mut().for_each(|unread| unread.is_measurement = true);
+        self
     }
 
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {

@@ -51,8 +51,10 @@ pub(crate) fn apply(listing: &mut Listing) -> Result<(), Error> {
 
 fn claim(listing: &Listing) -> Result<Claims, Error> {
     // A container that gives a packing, as GGUF does, has already accounted for the scales.
-    let read = listing.tensors.iter().filter(|tensor| tensor.packing.is_none()).map(Found::Read);
-    let all: Vec<Found> = read.chain(listing.unread.iter().map(Found::Unread)).collect();
+    let read =
+        listing.tensors.iter().filter(|tensor| tensor.packing.is_none() && !tensor.is_measurement);
+    let unread = listing.unread.iter().filter(|unread| !unread.is_measurement);
+    let all: Vec<Found> = read.map(Found::Read).chain(unread.map(Found::Unread)).collect();
     let mut by_module: HashMap<&str, Vec<Found>> = HashMap::new();
     for &found in &all {
         by_module.entry(names::split(found.name()).0).or_default().push(found);

@@ -24,6 +24,8 @@ pub struct Tensor {
     pub(crate) stored_bytes: u64,
     pub(crate) column_major: bool,
     pub(crate) is_conv1d: bool,
+    /// See [`Listing::into_measurements`](crate::listing::Listing::into_measurements).
+    pub(crate) is_measurement: bool,
     pub(crate) encoding: Encoding,
     pub(crate) packing: Option<&'static str>,
     /// What the codes stand for, where their scales are tensors of their own.
@@ -147,6 +149,7 @@ impl Tensor {
             stored_bytes,
             column_major: false,
             is_conv1d: false,
+            is_measurement: false,
             encoding,
             packing: None,
             weight: None,

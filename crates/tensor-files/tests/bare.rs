@@ -62,3 +62,11 @@ fn what_cannot_be_bare_values_is_refused() {
     }
     assert!(open_as_f32(saved(&[0; 4]).0.path()).unwrap_err().to_string().contains("a folder"));
 }
+
+#[test]
+fn bare_bytes_are_never_taken_for_packed_weights() {
+    let folder = made::folder(&[("qweight.bin", &[0, 1, 2, 3])]);
+    let raw = Some(RawType::Bare(tensor_files::Dtype::U8));
+    let checkpoint = Checkpoint::open_all(&[folder.path().join("qweight.bin")], raw).unwrap();
+    assert_eq!((checkpoint.tensors().len(), checkpoint.notes()), (1, &[][..]));
+}

@@ -30,6 +30,13 @@ fn check(cases: &[(&str, &str)], is_right: fn(&str, &str) -> bool) {
 }
 
 #[test]
+fn columns_are_never_taken_for_packed_weights() {
+    let text = "qweight,weight,weight_scale,scales\n1,2,3,a\n4,5,6,b\n";
+    assert_eq!(read(text), "qweight=[1.0, 4.0] weight=[2.0, 5.0] weight_scale=[3.0, 6.0]");
+    assert!(!notes(text).contains("packed"));
+}
+
+#[test]
 fn headers_are_found_below_titles_and_in_comments() {
     let ab = "a=[1.0, 3.0] b=[2.5, 4.0]";
     let numbered = "column_1=[1.0, 3.0] column_2=[2.5, 4.0]";

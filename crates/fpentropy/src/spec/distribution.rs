@@ -51,6 +51,16 @@ impl DistributionSpec {
     }
 
     /// A distribution of your own that may have point masses, under `name`.
+    ///
+    /// ```
+    /// use fpentropy::distributions::{Mixed, Normal};
+    ///
+    /// let gaussian = Mixed::from_density(Box::new(Normal::new(0.0, 1.0)?));
+    /// let relu = fpentropy::DistributionSpec::custom_mixed("ReLU", gaussian.clipped(0.0, f64::INFINITY)?);
+    /// let record = relu.entropy(&fpentropy::parse_format("e4m3")?, &())?;
+    /// assert!((record.exact.unwrap() - 3.720_596_502_3).abs() < 1e-9);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn custom_mixed(name: impl Into<String>, mixed: Mixed) -> Self {
         Self { name: name.into(), model: mixed.into() }
     }

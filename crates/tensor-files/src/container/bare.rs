@@ -43,7 +43,7 @@ pub(super) fn list(mut input: Input, dtype: Dtype) -> Result<Listing, Fault> {
     let (name, count) = (input.stem(), size / width);
     let location = Location::in_file(input.path, 0);
     listing.tensors.push(Tensor::new(name, dtype, vec![count], count, location));
-    Ok(listing)
+    Ok(listing.into_measurements())
 }
 
 fn not_bare(kind: &str) -> Fault {

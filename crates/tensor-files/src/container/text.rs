@@ -132,7 +132,7 @@ fn list_columns(
         let cause = format!("columns that are not numeric are skipped: {list}");
         listing.note(Message::new(cause).with_subject(input.name()));
     }
-    Ok(listing)
+    Ok(listing.into_measurements())
 }
 
 fn describe_skipped(column: &Column, name: &str) -> String {

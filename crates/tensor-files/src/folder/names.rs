@@ -7,6 +7,7 @@ pub(super) const SAFETENSORS: &[&str] = &[".safetensors"];
 pub(super) const NUMPY: &[&str] = &[".npy", ".npz"];
 pub(super) const GGUF: &[&str] = &[".gguf"];
 pub(super) const PYTORCH: &[&str] = &[".bin", ".pt", ".pth", ".ckpt"];
+pub(super) const TEXT: &[&str] = &[".csv", ".tsv", ".txt", ".dat"];
 
 /// The endings of weight formats that are never read, but are named in the note on files left out.
 const UNREAD_FORMATS: &[&str] = &[".h5", ".msgpack", ".onnx", ".onnx_data", ".ot", ".tflite"];

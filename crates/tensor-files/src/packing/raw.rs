@@ -22,7 +22,7 @@ pub(crate) fn apply(listing: &mut Listing, raw: Option<RawType>) {
                 .collect();
         }
         Some(RawType::Codes(dtype)) if dtype.bytes() == 2 => {
-            for Unread { skipped, integers } in
+            for Unread { skipped, integers, .. } in
                 listing.unread.extract_if(.., |unread| is_short(unread))
             {
                 let Skipped { name, shape, stored_bytes, .. } = skipped;
