@@ -5,7 +5,7 @@ use fpentropy::{DiffRecord, DiffReport};
 
 use crate::error::Error;
 use crate::figure::{Panel, Series, Stroke};
-use crate::tensors::{MAX_NAMED, ending, radius};
+use crate::tensors::{MAX_NAMED, label, radius};
 
 /// A tensor that differs, with its place among all in order of name.
 struct Dot<'a> {
@@ -31,14 +31,14 @@ pub fn diff<'a>(report: &'a DiffReport) -> Result<Panel, Error> {
 
     let mut series: Vec<Series> = Vec::new();
     for (rank, Dot { tensor, point }) in dots.iter().enumerate() {
-        let label = short(tensor.packing.as_ref().unwrap_or(&tensor.dtype));
-        let index = series.iter().position(|series| series.label == label).unwrap_or(series.len());
+        let kind = short(tensor.packing.as_ref().unwrap_or(&tensor.dtype));
+        let index = series.iter().position(|series| series.label == kind).unwrap_or(series.len());
         if index == series.len() {
-            series.push(Series::new(label, Stroke::Dots, Vec::new()).coloured(index));
+            series.push(Series::new(kind, Stroke::Dots, Vec::new()).coloured(index));
         }
         series[index].points.push(*point);
         series[index].radii.push(radius(tensor.count, max_count));
-        series[index].names.extend((rank < MAX_NAMED).then(|| ending(&tensor.name)));
+        series[index].names.extend((rank < MAX_NAMED).then(|| label(&tensor.name)));
     }
     if let Some(total) = report.total.sqnr_db {
         let ends = [1, report.tensors.len()].map(|place| (place as f64, total));

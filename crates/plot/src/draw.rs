@@ -195,15 +195,9 @@ impl Panel {
         named.sort_by_key(|&((x, y), _)| (-x, y));
         let mut room = Room { frame, taken: Vec::new() };
         for series in self.series.iter().filter(|_| !named.is_empty()) {
-            let pixels: Vec<Pixel> = series.points.iter().map(&pixel).collect();
-            let marks = pixels.chunks(if series.stroke == Stroke::Links { 2 } else { 1 });
             room.taken
-                .extend(marks.map(|ends| Rectangle::around(ends[0], ends[ends.len() - 1], DOT)));
+                .extend(series.covered(&series.points.iter().map(&pixel).collect::<Vec<_>>()));
         }
-        let style = ("sans-serif", NAME_FONT)
-            .into_font()
-            .color(&BLACK)
-            .pos(Pos::new(HPos::Center, VPos::Center));
         for (point, name) in named {
             let name = plain(name);
             // Names are mostly digits and lower case, which is a little wider than running text.
@@ -212,9 +206,19 @@ impl Panel {
             let nearest = place.nearest_to(point);
             if (nearest.0 - point.0).abs() + (nearest.1 - point.1).abs() > NAME_FONT / 2 {
                 area.draw(&PathElement::new([point, nearest], GREY.stroke_width(UNIT as u32 / 2)))?;
+                room.taken.extend(Rectangle::along(point, nearest, UNIT));
             }
-            let middle = [place.across, place.down].map(|span| span.start.midpoint(span.end));
-            area.draw_text(&name, &style, middle.into())?;
+            // The width is a guess, so the text is anchored at the end that faces its point.
+            let (side, x) = if place.across.start > point.0 {
+                (HPos::Left, place.across.start)
+            } else {
+                (HPos::Right, place.across.end)
+            };
+            let style = ("sans-serif", NAME_FONT)
+                .into_font()
+                .color(&BLACK)
+                .pos(Pos::new(side, VPos::Center));
+            area.draw_text(&name, &style, (x, place.down.start.midpoint(place.down.end)))?;
         }
         Ok(())
     }
@@ -226,6 +230,20 @@ impl Series {
             let [_, red, green, blue] = PALETTE[index % PALETTE.len()].to_be_bytes();
             RGBColor(red, green, blue)
         })
+    }
+
+    /// What a name must keep clear of, if the points are drawn at `pixels`.
+    fn covered(&self, pixels: &[Pixel]) -> Vec<Rectangle> {
+        let line = |ends: &[Pixel]| Rectangle::along(ends[0], ends[ends.len() - 1], UNIT);
+        match self.stroke {
+            Stroke::Links => pixels.chunks(2).flat_map(line).collect(),
+            Stroke::Solid | Stroke::Dashed => pixels.windows(2).flat_map(line).collect(),
+            Stroke::Dots | Stroke::Rings | Stroke::Range => {
+                let dot =
+                    |(index, &pixel)| Rectangle::around(pixel, pixel, radius(&self.radii, index));
+                pixels.iter().enumerate().map(dot).collect()
+            }
+        }
     }
 
     fn trace(&self, area: &Area, mut pixels: Vec<Pixel>, radii: &[f64], in_colour: bool) -> Drawn {
@@ -255,10 +273,8 @@ impl Series {
                 area.draw(&DashedPathElement::new(corners(&pixels), 7 * UNIT, 5 * UNIT, style))?;
             }
             _ => {
-                let radius =
-                    |index: usize| (f64::from(DOT) * radii.get(index).unwrap_or(&1.0)) as i32;
                 let mut marks: Vec<(Pixel, i32)> =
-                    pixels.into_iter().zip((0..).map(radius)).collect();
+                    pixels.into_iter().zip((0..).map(|index| radius(radii, index))).collect();
                 marks.sort_unstable();
                 marks.dedup_by_key(|&mut ((x, y), radius)| (x / UNIT, y / UNIT, radius / UNIT));
                 let style = match self.stroke {
@@ -272,6 +288,11 @@ impl Series {
         }
         Ok(())
     }
+}
+
+/// The radius of the dot at `index`, among dots with these relative `radii`.
+fn radius(radii: &[f64], index: usize) -> i32 {
+    (f64::from(DOT) * radii.get(index).unwrap_or(&1.0)) as i32
 }
 
 /// `pixels` without those that lie on a level stretch, which most of a sweep is.

@@ -1,4 +1,4 @@
-//! Finds a place for each point's name, where it covers no point and no other name.
+//! Finds a place for each point's name, where it covers no point, no line and no other name.
 
 use std::ops::Range;
 
@@ -6,6 +6,9 @@ pub(crate) type Pixel = (i32, i32);
 
 /// A name may stand this many of its heights above or below its point, and half as many beside it.
 const FURTHEST: i32 = 10;
+
+/// A line across a whole panel is followed closely enough in this many steps.
+const MAX_STEPS: i32 = 100;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Rectangle {
@@ -18,6 +21,15 @@ impl Rectangle {
     pub(crate) fn around(a: Pixel, b: Pixel, margin: i32) -> Self {
         let span = |a: i32, b: i32| a.min(b) - margin..a.max(b) + margin;
         Self { across: span(a.0, b.0), down: span(a.1, b.1) }
+    }
+
+    /// Small rectangles that follow the line between two pixels, with a `margin` around it.
+    pub(crate) fn along(a: Pixel, b: Pixel, margin: i32) -> Vec<Self> {
+        // A level or an upright line needs only one.
+        let slant = (b.0 - a.0).abs().min((b.1 - a.1).abs());
+        let steps = (slant / (4 * margin)).clamp(1, MAX_STEPS);
+        let at = |step: i32| (a.0 + (b.0 - a.0) * step / steps, a.1 + (b.1 - a.1) * step / steps);
+        (0..steps).map(|step| Self::around(at(step), at(step + 1), margin)).collect()
     }
 
     fn overlaps(&self, other: &Self) -> bool {

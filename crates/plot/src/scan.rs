@@ -5,7 +5,7 @@ use fpentropy::{ScanReport, TensorRecord};
 
 use crate::error::Error;
 use crate::figure::{Figure, Panel, Series, Stroke};
-use crate::tensors::{MAX_NAMED, ending, radius};
+use crate::tensors::{MAX_NAMED, label, radius};
 
 /// A tensor further than this from its prediction, in bits, may be named.
 const OUTLYING: f64 = 0.2;
@@ -75,13 +75,13 @@ fn series(model: &str, colour: usize, dots: Vec<Dot>, named: usize) -> [Series; 
     let (rings, mut dots): (Vec<Dot>, Vec<Dot>) =
         dots.into_iter().partition(|dot| dot.is_undersampled);
     dots.sort_by(|a, b| b.distance().total_cmp(&a.distance()));
-    let of = |label: String, stroke, dots: &[Dot]| {
+    let of = |legend: String, stroke, dots: &[Dot]| {
         let radius = |dot: &Dot| radius(dot.tensor.count, max_count);
-        let plain = Series::new(label, stroke, dots.iter().map(|dot| dot.point).collect());
+        let plain = Series::new(legend, stroke, dots.iter().map(|dot| dot.point).collect());
         Series { radii: dots.iter().map(radius).collect(), ..plain.coloured(colour) }
     };
     let outliers = dots.iter().take(named).filter(|dot| dot.distance() > OUTLYING);
-    let names = outliers.map(|dot| ending(&dot.tensor.name)).collect();
+    let names = outliers.map(|dot| label(&dot.tensor.name)).collect();
     [
         Series { names, ..of(format!("{model}, with area by size"), Stroke::Dots, &dots) },
         of("undersampled".to_owned(), Stroke::Rings, &rings),
