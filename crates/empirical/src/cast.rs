@@ -12,7 +12,7 @@ mod wide;
 use std::fmt;
 use std::sync::Arc;
 
-use fp_schemes::{Codec, Group, SampleCache, Scale, Scheme, Shape};
+use fp_schemes::{Codec, Group, PredictionCache, Scale, Scheme, Shape};
 use fpformat::{Format, Overflow, Rounding};
 use quantize::Quantizer;
 
@@ -51,8 +51,8 @@ impl fmt::Display for Scaling {
 pub struct Cast {
     codec: Codec,
     scaling: Scaling,
-    /// Where the predictions are sampled, all tensors share these samples.
-    samples: Option<Arc<SampleCache>>,
+    /// All tensors share the work of their predictions.
+    predictions: Arc<PredictionCache>,
 }
 
 /// A tensor after a [`Cast`].
@@ -117,8 +117,8 @@ impl Cast {
     /// If its elements have more than 65,536 levels and are a grid, a list or under the best scale.
     pub fn of_scheme(scheme: Scheme) -> Result<Self, Error> {
         let scaling = if scheme.is_plain() { Scaling::None } else { Scaling::Scheme };
-        let samples = SampleCache::new(&scheme).map(Arc::new);
-        Ok(Self { codec: Codec::new(scheme).map_err(Error::Scheme)?, scaling, samples })
+        let predictions = Arc::new(PredictionCache::new(scheme.clone()));
+        Ok(Self { codec: Codec::new(scheme).map_err(Error::Scheme)?, scaling, predictions })
     }
 
     /// The levels that values are rounded to.
@@ -136,8 +136,8 @@ impl Cast {
         self.codec.scheme()
     }
 
-    pub(crate) fn samples(&self) -> Option<&SampleCache> {
-        self.samples.as_deref()
+    pub(crate) fn predictions(&self) -> &PredictionCache {
+        &self.predictions
     }
 
     /// The matrix that this cast sees in a tensor with `axes` and at least one element.

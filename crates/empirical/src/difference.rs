@@ -19,6 +19,10 @@ use crate::stream::Watch;
 use crate::windows::Windows;
 use crate::{Error, Source};
 
+/// A sum of squares in this range has not overflowed, and any term that underflowed is far below its
+/// last digit.
+const SAFE_SUMS: Range<f64> = 1e-250..f64::INFINITY;
+
 /// What has changed from a base tensor with values x to another with values y.
 ///
 /// ```
@@ -178,7 +182,7 @@ impl Sums {
     };
 
     fn new(base: &[f64], other: &[f64]) -> Self {
-        sums_dispatched(base, other)
+        ordinary_sums(base, other).unwrap_or_else(|| sums_dispatched(base, other))
     }
 
     fn merge(self, other: Self) -> Self {
@@ -191,6 +195,28 @@ impl Sums {
             noise: self.noise + other.noise,
         }
     }
+}
+
+/// The sums in a third of the steps. `None` unless all values are finite, and of such sizes that
+/// they can be squared with no scaling.
+#[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
+fn ordinary_sums(base: &[f64], other: &[f64]) -> Option<Sums> {
+    let signal = sum_over_pairs(base, other, |x, _| x * x);
+    let noise = sum_over_pairs(base, other, |x, y| (x - y) * (x - y));
+    let (mut changed, mut error_bits) = (0, 0);
+    for (&x, &y) in base.iter().zip(other) {
+        changed += u64::from(x != y);
+        error_bits = error_bits.max((x - y).abs().to_bits() as i64);
+    }
+    let is_safe = SAFE_SUMS.contains(&signal) && (changed == 0 || SAFE_SUMS.contains(&noise));
+    is_safe.then(|| Sums {
+        changed,
+        new_nonfinite: 0,
+        finite: base.len() as u64,
+        max_error: f64::from_bits(error_bits as u64),
+        signal: signal.into(),
+        noise: noise.into(),
+    })
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]

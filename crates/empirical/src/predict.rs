@@ -130,12 +130,14 @@ impl Predictor<'_> {
         uniform_scale: Option<f64>,
         scale_choice_bits: f64,
     ) -> Prediction {
-        let needs_figures = self.wants_sqnr || uniform_scale.is_none();
         let scheme = cast.scheme();
-        let figures = match cast.samples() {
-            _ if !needs_figures => None,
-            Some(samples) => samples.figures(self.family, shape).ok(),
-            None => self.theory.figures(scheme, Some(shape)).ok(),
+        // A scan may be of one tensor, for which the cache's exact figures cost more than its own.
+        let figures = if self.wants_sqnr || (scheme.is_sampled() && uniform_scale.is_none()) {
+            cast.predictions().predict(self.family, &self.theory, shape).ok()
+        } else if uniform_scale.is_none() {
+            self.theory.figures(scheme, Some(shape)).ok().map(Into::into)
+        } else {
+            None
         };
         let entropy = match uniform_scale {
             Some(scale) => entropy_of(scheme.element(), self.family, scale),
@@ -144,9 +146,7 @@ impl Predictor<'_> {
         Prediction {
             // A wider format adds no bits.
             entropy: entropy.map(|entropy| entropy.min(self.own_entropy + scale_choice_bits)),
-            sqnr_db: figures
-                .filter(|_| self.wants_sqnr)
-                .and_then(|figures| figures.distortion.sqnr_db()),
+            sqnr_db: figures.filter(|_| self.wants_sqnr).and_then(|figures| figures.sqnr_db),
         }
     }
 }

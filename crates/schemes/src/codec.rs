@@ -8,12 +8,15 @@ mod best;
 mod choose;
 mod extremes;
 mod mapping;
+mod measure;
 mod quantized;
 mod rounder;
 mod scales;
 mod search;
 mod tensor;
+mod vector;
 mod window;
+mod window_values;
 
 use num_traits::Float;
 
@@ -23,10 +26,12 @@ pub(crate) use self::choose::MIN_EDGE_STEP;
 use self::choose::absmax_roundings;
 use self::extremes::Extremes;
 use self::mapping::Mapping;
+pub use self::measure::Loss;
 pub use self::quantized::Quantized;
 use self::rounder::Rounder;
 pub use self::tensor::{TensorCodec, WindowSource, Workspace};
 pub use self::window::Window;
+pub use self::window_values::WindowValues;
 use crate::scheme::{Scaling, level_range};
 use crate::{Error, Scheme, Shape};
 

@@ -22,4 +22,4 @@ pub use rule::Rule;
 pub use scale::{Scale, ScaleList};
 pub use scheme::Scheme;
 pub use search::Search;
-pub use theory::{Design, Figures, MixedTheory, SampleCache, Theory};
+pub use theory::{Design, Figures, MixedTheory, Prediction, PredictionCache, Theory};

@@ -8,6 +8,7 @@
 mod absmax;
 mod best;
 mod budget;
+mod cache;
 mod cells;
 mod codebook;
 mod design;
@@ -24,10 +25,10 @@ use fp_distributions::{Distribution, Measure};
 use quantize::Distortion;
 
 use self::absmax::AbsmaxLaw;
+pub use self::cache::{Prediction, PredictionCache};
 use self::codebook::{Codebook, surprise};
 pub use self::design::Design;
 pub use self::mixed::MixedTheory;
-pub use self::sampled::SampleCache;
 use self::sampled::{Population, Quantiles};
 use self::table::Table;
 use crate::rule::ExactRule;

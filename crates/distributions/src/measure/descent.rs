@@ -8,9 +8,12 @@
 //! 2. A slope of infinite length is tested for a tail with no variance ([`tail`]).
 //! 3. The part next to the origin is integrated over the distance d from the origin ([`head`]).
 //! 4. The rest is integrated over ln d, skipping where the integrand is negligible ([`march`]).
+//!
+//! A narrow interval needs none of this ([`narrow`]).
 
 mod head;
 mod march;
+mod narrow;
 mod slope;
 mod tail;
 
@@ -42,7 +45,8 @@ impl Measure<'_> {
     /// # Errors
     /// If the quadrature does not converge, as for a tail within 1e-4 of having no variance.
     pub fn squared_distance(&self, low: Point, high: Point, centre: Point) -> Result<Wide, Error> {
-        self.descend(low, high, Some(centre))
+        let by_rules = narrow::squared_distance(self, [low, high], centre);
+        by_rules.map_or_else(|| self.descend(low, high, Some(centre)), Ok)
     }
 
     /// The mass between two places, from the density alone, which must have no pole there.

@@ -1,6 +1,6 @@
 //! The dequantized values of a cast.
 
-use fp_schemes::codec::Workspace;
+use fp_schemes::codec::{WindowValues, Workspace};
 use quantize::Progress;
 
 use super::Cast;
@@ -55,7 +55,7 @@ impl Cast {
         let (mut workspace, mut of_window) = (Workspace::default(), Vec::new());
         windows.read_in_order(watch, |window, values| {
             of_window.clear();
-            codec.quantize_window(window, values, &mut workspace, |batch| {
+            codec.quantize_window(&WindowValues::new(window, values), &mut workspace, |batch| {
                 let pairs = batch.values.iter().zip(batch.dequantized);
                 of_window.extend(
                     pairs.map(|(&x, &dequantized)| if x.is_nan() { x } else { dequantized }),

@@ -2,7 +2,7 @@
 
 use std::ops::{AddAssign, Range};
 
-use fp_schemes::codec::Batch;
+use fp_schemes::codec::{self, Batch, TensorCodec, WindowValues, Workspace};
 use multiversion::multiversion;
 
 use crate::moments::{sum_over_pairs, unit_near};
@@ -37,7 +37,7 @@ impl AddAssign for Loss {
 pub(super) struct Gauge {
     /// What errors are multiplied by before they are squared.
     pub(super) unit: f64,
-    /// Whether errors can be squared as they are, which takes a third of the steps.
+    /// Whether all values are finite and their errors can be squared as they are.
     is_safe: bool,
 }
 
@@ -58,8 +58,30 @@ impl Gauge {
         if x.abs() < f64::INFINITY { error * error } else { 0.0 }
     }
 
-    pub(super) fn loss(self, batch: Batch) -> Loss {
-        loss_dispatched(self, batch)
+    /// What the values of `window` lose in `codec`. Their codes go to `receive`.
+    pub(super) fn measure(
+        self,
+        codec: &TensorCodec,
+        window: &WindowValues,
+        workspace: &mut Workspace,
+        mut receive: impl FnMut(&[u64]),
+    ) -> Loss {
+        if self.is_safe {
+            let codec::Loss { squared_error, max_error, clipped, flushed, .. } =
+                codec.measure_window(window, workspace, receive);
+            return Loss {
+                noise: squared_error * self.unit * self.unit,
+                max_error,
+                clipped,
+                flushed,
+            };
+        }
+        let mut loss = Loss::default();
+        codec.quantize_window(window, workspace, |batch| {
+            loss += loss_dispatched(self, batch);
+            receive(batch.codes);
+        });
+        loss
     }
 }
 
@@ -84,27 +106,12 @@ pub(super) fn is_flushed(x: f64, dequantized: f64) -> bool {
 
 #[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
 fn loss_dispatched(gauge: Gauge, batch: Batch) -> Loss {
-    if gauge.is_safe {
-        let loss = loss_with(batch, |x, y| (x - y).powi(2), |x, y| (x - y).abs());
-        Loss { noise: loss.noise * gauge.unit * gauge.unit, ..loss }
-    } else {
-        loss_with(batch, |x, y| gauge.squared_error(x, y), error)
-    }
-}
-
-/// `square` and `error` each take a value and its dequantized value.
-#[inline(always)]
-fn loss_with(
-    batch: Batch,
-    square: impl Fn(f64, f64) -> f64,
-    error: impl Fn(f64, f64) -> f64,
-) -> Loss {
     // Errors are in the order of their bits, and a maximum of integers is vectorised.
     let (mut flushed, mut error_bits) = (0, 0);
     for (&x, &dequantized) in batch.values.iter().zip(batch.dequantized) {
         flushed += u64::from(is_flushed(x, dequantized));
         error_bits = error_bits.max(error(x, dequantized).to_bits() as i64);
     }
-    let noise = sum_over_pairs(batch.values, batch.dequantized, square);
+    let noise = sum_over_pairs(batch.values, batch.dequantized, |x, y| gauge.squared_error(x, y));
     Loss { noise, max_error: f64::from_bits(error_bits as u64), clipped: batch.clipped, flushed }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use fp_schemes::codec::{Batch, SortedValues, Window, Workspace};
+use fp_schemes::codec::{Batch, SortedValues, Window, WindowValues, Workspace};
 
 use super::clusters::sorted_values;
 use super::job::Job;
@@ -89,19 +89,26 @@ fn cast_counts(job: &Job, counts: &Counts, subject: &Subject) -> Outcome {
 
     let (mut loss, mut symbols) = (Loss::default(), Vec::with_capacity(values.len()));
     let row = Window::new(0..1, 0..values.len() as u64);
-    job.codec.quantize_window(&row, &values, &mut Workspace::default(), |batch| {
-        for ((k, &x), count) in batch.values.iter().enumerate().zip(&mut weights) {
-            loss += Loss {
-                noise: job.gauge.squared_error(x, batch.dequantized[k]) * count as f64,
-                max_error: error(x, batch.dequantized[k]),
-                clipped: u64::from(job.codec.clips(x)) * count,
-                flushed: u64::from(is_flushed(x, batch.dequantized[k])) * count,
-            };
-            let symbol =
-                if job.is_wide() { job.wide_symbol(x, batch.levels[k]) } else { batch.codes[k] };
-            symbols.push((symbol, count));
-        }
-    });
+    job.codec.quantize_window(
+        &WindowValues::new(&row, &values),
+        &mut Workspace::default(),
+        |batch| {
+            for ((k, &x), count) in batch.values.iter().enumerate().zip(&mut weights) {
+                loss += Loss {
+                    noise: job.gauge.squared_error(x, batch.dequantized[k]) * count as f64,
+                    max_error: error(x, batch.dequantized[k]),
+                    clipped: u64::from(job.codec.clips(x)) * count,
+                    flushed: u64::from(is_flushed(x, batch.dequantized[k])) * count,
+                };
+                let symbol = if job.is_wide() {
+                    job.wide_symbol(x, batch.levels[k])
+                } else {
+                    batch.codes[k]
+                };
+                symbols.push((symbol, count));
+            }
+        },
+    );
     let symbols = Counts::of_weighted(symbols);
     let symbols = if job.is_wide() { symbols } else { with_nans_apart(symbols, job, subject) };
     let lists = job.codec.scheme().scale_lists(job.codec.shape()).len();

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use fp_schemes::Shape;
-use fp_schemes::codec::{Window, Workspace};
+use fp_schemes::codec::{WindowValues, Workspace};
 
 use super::Subject;
 use super::job::Job;
@@ -93,8 +93,9 @@ impl<'a> Pass<'a> {
         let mut counters: Vec<Counter> = self.jobs.iter().map(Counter::new).collect();
         let mut workspace = Workspace::default();
         self.windows.read_span(span, |window, values| {
+            let window = WindowValues::new(window, values);
             for counter in &mut counters {
-                counter.add(window, values, &mut workspace);
+                counter.add(&window, &mut workspace);
             }
         })?;
         Ok(counters.into_iter().map(Counter::finish).collect())
@@ -141,19 +142,16 @@ impl<'a> Counter<'a> {
         }
     }
 
-    fn add(&mut self, window: &Window, values: &[f64], workspace: &mut Workspace) {
+    fn add(&mut self, window: &WindowValues, workspace: &mut Workspace) {
         let count = |histogram: &mut Option<Histogram>, codes: &[u64]| {
             if let Some(histogram) = histogram {
                 histogram.add(codes, |code| code as u16);
             }
         };
-        // A subtotal for each window keeps the rounding of the long sum small.
-        let mut loss = Loss::default();
-        self.job.codec.quantize_window(window, values, workspace, |batch| {
-            loss += self.job.gauge.loss(batch);
-            count(&mut self.codes, batch.codes);
-        });
-        self.loss += loss;
+        self.loss += self
+            .job
+            .gauge
+            .measure(&self.job.codec, window, workspace, |codes| count(&mut self.codes, codes));
         for (histogram, codes) in self.scale_codes.iter_mut().zip(workspace.scale_codes()) {
             count(histogram, codes);
         }

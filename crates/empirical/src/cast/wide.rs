@@ -1,6 +1,6 @@
 //! Codes that are too wide for a table of counts, as a stream whose census can be taken.
 
-use fp_schemes::codec::Workspace;
+use fp_schemes::codec::{WindowValues, Workspace};
 use fpformat::{Dtype, Format};
 
 use super::job::Job;
@@ -30,11 +30,15 @@ impl Stream for WideSymbols<'_> {
     fn piece<'b>(&'b self, index: u64, buffer: &'b mut Vec<u8>) -> Result<&'b [u8], Error> {
         buffer.clear();
         self.windows.read_span(index..index + 1, |window, values| {
-            self.job.codec.quantize_window(window, values, &mut Workspace::default(), |batch| {
-                for (&x, &level) in batch.values.iter().zip(batch.levels) {
-                    buffer.extend(self.job.wide_symbol(x, level).to_ne_bytes());
-                }
-            });
+            self.job.codec.quantize_window(
+                &WindowValues::new(window, values),
+                &mut Workspace::default(),
+                |batch| {
+                    for (&x, &level) in batch.values.iter().zip(batch.levels) {
+                        buffer.extend(self.job.wide_symbol(x, level).to_ne_bytes());
+                    }
+                },
+            );
         })?;
         Ok(buffer)
     }

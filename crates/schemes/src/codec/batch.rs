@@ -1,17 +1,18 @@
-//! The inner loop: some values, each with its scale, become codes and dequantized values.
+//! The inner loop: some values, each under its group's scale, become codes and dequantized values.
 
 use std::ops::Range;
 
-use multiversion::multiversion;
+use fearless_simd::prelude::*;
 
 use super::Codec;
 use super::mapping::Mapping;
-use super::rounder::RoundingLoop;
+use super::rounder::{Rounded, RoundingLoop};
 use super::scales::GroupScales;
+use super::vector::{Floats, LANES, LaneCounts, Mask, Words, for_each_vector};
 use super::window::{Groups, Window};
 
 /// So many values are quantized at a time, so that all the steps on them meet in the first-level cache.
-const BATCH: usize = 512;
+pub(super) const BATCH: usize = 1024;
 
 /// Some consecutive values of a window, and what they have become.
 #[derive(Clone, Copy, Debug)]
@@ -36,106 +37,151 @@ impl Batch<'_> {
     pub const STAND_IN_FOR_NAN: u64 = 0;
 }
 
-/// The arrays of one batch. Codes are as wide as the values, since narrowing them here would cost a
-/// fifth of the loop.
+/// The arrays of one batch. Codes are as wide as the values, since narrowing them would cost a fifth
+/// of the loop. The other two have room for a whole last vector.
 #[derive(Clone, Debug)]
 pub(super) struct Buffers {
-    /// The scale of each value's group, and its offset or zero point.
-    scales: [f64; BATCH],
-    shifts: [f64; BATCH],
-    codes: [u64; BATCH],
-    levels: [f64; BATCH],
-    dequantized: [f64; BATCH],
+    pub(super) codes: [u64; BATCH],
+    levels: [f64; BATCH + LANES],
+    dequantized: [f64; BATCH + LANES],
 }
 
 impl Default for Buffers {
     fn default() -> Self {
-        let zeros = [0.0; BATCH];
-        Self { scales: zeros, shifts: zeros, codes: [0; BATCH], levels: zeros, dequantized: zeros }
+        Self { codes: [0; BATCH], levels: [0.0; BATCH + LANES], dequantized: [0.0; BATCH + LANES] }
     }
 }
 
-impl Codec {
-    /// Quantizes `values` under one `scale`, and gives them to `receive` in order.
-    pub(super) fn quantize_uniformly(
-        &self,
-        scale: f64,
-        values: &[f64],
-        buffers: &mut Buffers,
-        mut receive: impl FnMut(Batch),
-    ) {
-        buffers.scales.fill(scale);
-        values.chunks(BATCH).for_each(|batch| receive(self.quantize_batch(batch, buffers)));
+/// The values of a window, with the scales of the groups that meet it.
+#[derive(Clone, Copy)]
+pub(super) struct Scaled<'a> {
+    pub(super) codec: &'a Codec,
+    pub(super) scales: &'a GroupScales,
+    pub(super) groups: &'a Groups,
+    pub(super) window: &'a Window,
+    pub(super) values: &'a [f64],
+}
+
+/// One vector of values, with the scale and the shift of their group.
+#[derive(Clone, Copy)]
+pub(super) struct ScaledVector<S: Simd> {
+    /// Its place in the batch.
+    at: usize,
+    pub(super) x: Floats<S>,
+    /// The lanes that hold values.
+    pub(super) is_value: Mask<S>,
+    /// Where `x` lies on the axis of the levels.
+    pub(super) scaled: Floats<S>,
+    mapping: Mapping,
+    scale: f64,
+    shift: f64,
+}
+
+impl<S: Simd> ScaledVector<S> {
+    #[inline(always)]
+    pub(super) fn dequantize(&self, level: Floats<S>) -> Floats<S> {
+        self.mapping.dequantize(level, self.scale, self.shift)
     }
 
-    /// Quantizes the `values` of `window` under the `scales` of `groups`, and gives them to
-    /// `receive` in order.
-    pub(super) fn quantize_groups(
-        &self,
-        scales: &GroupScales,
-        groups: &Groups,
-        window: &Window,
-        values: &[f64],
-        buffers: &mut Buffers,
-        mut receive: impl FnMut(Batch),
+    /// The lanes whose values lie outside `unclipped` once scaled.
+    #[inline(always)]
+    pub(super) fn is_outside(&self, [low, high]: [f64; 2]) -> Mask<S> {
+        (self.scaled.simd_lt(low) | self.scaled.simd_gt(high)) & self.is_value
+    }
+}
+
+impl<'a> Scaled<'a> {
+    /// Quantizes the values, and gives them to `receive` in order.
+    pub(super) fn quantize(self, buffers: &mut Buffers, mut receive: impl FnMut(Batch)) {
+        for batch in self.batches() {
+            let (values, count) = (&self.values[batch.clone()], batch.len());
+            let clipped = quantize_batch(Quantize { scaled: self, batch, buffers });
+            receive(Batch {
+                values,
+                codes: &buffers.codes[..count],
+                levels: &buffers.levels[..count],
+                dequantized: &buffers.dequantized[..count],
+                clipped,
+            });
+        }
+    }
+
+    /// The places of the values in each batch.
+    pub(super) fn batches(self) -> impl Iterator<Item = Range<usize>> {
+        let count = self.values.len();
+        (0..count).step_by(BATCH).map(move |first| first..count.min(first + BATCH))
+    }
+
+    /// Fills `codes` with what `step` gives for each vector of one `batch`.
+    #[inline(always)]
+    pub(super) fn for_each_vector<S: Simd>(
+        self,
+        simd: S,
+        batch: Range<usize>,
+        codes: &mut [u64],
+        step: impl FnMut(ScaledVector<S>) -> Words<S>,
     ) {
-        for (first, batch) in (0..).step_by(BATCH).zip(values.chunks(BATCH)) {
-            let elements = first..first + batch.len();
-            spread(&scales.scales, groups, window, elements.clone(), &mut buffers.scales);
-            if self.mapping != Mapping::Symmetric {
-                spread(&scales.shifts, groups, window, elements, &mut buffers.shifts);
+        // Each arm names its mapping anew, so that each gets a loop with no branch in it.
+        match self.codec.mapping {
+            Mapping::Symmetric => self.map_with(Mapping::Symmetric, simd, batch, codes, step),
+            Mapping::Offset { origin } => {
+                self.map_with(Mapping::Offset { origin }, simd, batch, codes, step)
             }
-            receive(self.quantize_batch(batch, buffers));
+            Mapping::ZeroPoint => self.map_with(Mapping::ZeroPoint, simd, batch, codes, step),
         }
     }
 
-    /// Quantizes up to a [`BATCH`] of `values`, whose scales and shifts are in `buffers`.
-    fn quantize_batch<'a>(&self, values: &'a [f64], buffers: &'a mut Buffers) -> Batch<'a> {
-        let (clipped, count) = (quantize_dispatched(self, values, buffers), values.len());
-        Batch {
-            values,
-            codes: &buffers.codes[..count],
-            levels: &buffers.levels[..count],
-            dequantized: &buffers.dequantized[..count],
-            clipped,
-        }
+    #[inline(always)]
+    fn map_with<S: Simd>(
+        self,
+        mapping: Mapping,
+        simd: S,
+        batch: Range<usize>,
+        codes: &mut [u64],
+        mut step: impl FnMut(ScaledVector<S>) -> Words<S>,
+    ) {
+        let (first, scales, shifts) =
+            (batch.start, &self.scales.scales[..], &self.scales.shifts[..]);
+        self.groups.for_each_stretch(
+            self.window,
+            batch,
+            #[inline(always)]
+            |stretch, group| {
+                let scale = scales[group];
+                let shift = if mapping == Mapping::Symmetric { 0.0 } else { shifts[group] };
+                let (start, values) = (stretch.start - first, &self.values[stretch]);
+                for_each_vector(
+                    simd,
+                    values,
+                    &mut codes[start..start + values.len()],
+                    #[inline(always)]
+                    |at, x, is_value| {
+                        let scaled = mapping.scaled(x, scale, shift);
+                        step(ScaledVector {
+                            at: start + at,
+                            x,
+                            is_value,
+                            scaled,
+                            mapping,
+                            scale,
+                            shift,
+                        })
+                    },
+                );
+            },
+        );
     }
 }
 
-/// Copies each group's entry of `by_group` to the places of its `elements` in `by_element`.
-#[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
-fn spread(
-    by_group: &[f64],
-    groups: &Groups,
-    window: &Window,
-    elements: Range<usize>,
-    by_element: &mut [f64],
-) {
-    let first = elements.start;
-    groups.for_each_stretch(
-        window,
-        elements,
-        #[inline(always)]
-        |stretch, group| {
-            by_element[stretch.start - first..stretch.end - first].fill(by_group[group])
-        },
-    );
-}
-
-/// Whether `x` is finite, and lies outside `unclipped` once it is `scaled`.
-#[inline(always)]
-pub(super) fn is_clipped(x: f64, scaled: f64, [low, high]: [f64; 2]) -> bool {
-    (x.abs() < f64::INFINITY) & ((scaled < low) | (scaled > high))
-}
-
-#[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
-fn quantize_dispatched(codec: &Codec, values: &[f64], buffers: &mut Buffers) -> u64 {
-    codec.rounder.drive(Quantize { codec, values, buffers })
+/// Not generic, so that the kernels are compiled once, in this crate.
+#[inline(never)]
+fn quantize_batch(task: Quantize) -> u64 {
+    task.scaled.codec.rounder.drive(task)
 }
 
 struct Quantize<'a> {
-    codec: &'a Codec,
-    values: &'a [f64],
+    scaled: Scaled<'a>,
+    batch: Range<usize>,
     buffers: &'a mut Buffers,
 }
 
@@ -144,31 +190,23 @@ impl RoundingLoop for Quantize<'_> {
     type Output = u64;
 
     #[inline(always)]
-    fn run(self, round: impl Fn(f64) -> (u64, f64)) -> u64 {
-        // Each arm names its mapping anew, so that each gets a loop with no branch in it.
-        match self.codec.mapping {
-            Mapping::Symmetric => self.run_with(Mapping::Symmetric, round),
-            Mapping::Offset { origin } => self.run_with(Mapping::Offset { origin }, round),
-            Mapping::ZeroPoint => self.run_with(Mapping::ZeroPoint, round),
-        }
-    }
-}
-
-impl Quantize<'_> {
-    #[inline(always)]
-    fn run_with(self, mapping: Mapping, round: impl Fn(f64) -> (u64, f64)) -> u64 {
-        let Buffers { scales, shifts, codes, levels, dequantized } = self.buffers;
-        let (unclipped, mut clipped) = (self.codec.unclipped, 0);
-        // With a count that is known to fit the arrays, the loop has no checks and is vectorised.
-        let values = &self.values[..self.values.len().min(BATCH)];
-        for k in 0..values.len() {
-            let (x, scale, shift) = (values[k], scales[k], shifts[k]);
-            let scaled = mapping.scaled(x, scale, shift);
-            let (code, level) = round(scaled);
-            (codes[k], levels[k], dequantized[k]) =
-                (code, level, mapping.dequantize(level, scale, shift));
-            clipped += u64::from(is_clipped(x, scaled, unclipped));
-        }
-        clipped
+    fn run<S: Simd>(self, simd: S, round: impl Fn(Floats<S>) -> Rounded<S>) -> u64 {
+        let Buffers { codes, levels, dequantized } = self.buffers;
+        let (codec, mut clipped) = (self.scaled.codec, LaneCounts::new(simd));
+        self.scaled.for_each_vector(
+            simd,
+            self.batch,
+            codes,
+            #[inline(always)]
+            |vector| {
+                let Rounded { code, level } = codec.rounder.round_any(&round, vector.scaled);
+                let lanes = vector.at..vector.at + LANES;
+                level.store_slice(&mut levels[lanes.clone()]);
+                vector.dequantize(level).store_slice(&mut dequantized[lanes]);
+                clipped.add(vector.is_outside(codec.unclipped) & vector.x.is_finite());
+                code
+            },
+        );
+        clipped.total()
     }
 }

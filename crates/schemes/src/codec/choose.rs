@@ -3,7 +3,7 @@
 use fp_numerics::Wide;
 use fpformat::Format;
 
-use super::batch::Buffers;
+use super::batch::{Buffers, Scaled};
 use super::extremes::Extremes;
 use super::scales::{GroupScales, store, store_scales};
 use super::window::{Groups, Window};
@@ -106,7 +106,9 @@ impl<'a> Chooser<'a> {
         replay(&mut |window, values| {
             for (candidate, errors) in candidates.iter().zip(&mut errors) {
                 let mut first = 0;
-                self.codec.quantize_groups(candidate, groups, window, values, buffers, |batch| {
+                let scaled =
+                    Scaled { codec: self.codec, scales: candidate, groups, window, values };
+                scaled.quantize(buffers, |batch| {
                     let elements = first..first + batch.values.len();
                     groups.for_each_stretch(window, elements, |stretch, group| {
                         let own = stretch.start - first..stretch.end - first;

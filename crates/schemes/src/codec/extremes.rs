@@ -85,15 +85,15 @@ fn greater(known: f64, x: f64) -> f64 {
     if x > known { x } else { known }
 }
 
-/// Fills `extremes` with those that each of `groups` has among the `values` of `window`.
+/// The extremes that each of `groups` has among the `values` of `window`.
 #[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
-pub(super) fn find(window: &Window, values: &[f64], groups: &Groups, extremes: &mut Vec<Extremes>) {
-    extremes.clear();
-    extremes.resize(groups.count(), Extremes::NONE);
+pub(super) fn find(window: &Window, values: &[f64], groups: &Groups) -> Vec<Extremes> {
+    let mut extremes = vec![Extremes::NONE; groups.count()];
     groups.for_each_stretch(
         window,
         0..values.len(),
         #[inline(always)]
         |stretch, group| extremes[group] = extremes[group].merge(Extremes::new(&values[stretch])),
     );
+    extremes
 }

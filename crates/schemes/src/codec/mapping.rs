@@ -1,7 +1,11 @@
 //! Between values and levels: what a group's scale and shift do.
 
+use std::ops::{Add, Mul, Sub};
+
+use fearless_simd::prelude::*;
 use quantize::Quantizer;
 
+use super::vector::Floats;
 use crate::rule::{Anchor, Choice};
 use crate::scheme::level_range;
 
@@ -32,7 +36,7 @@ impl Mapping {
 
     /// Where `x` lies on the axis of the levels.
     #[inline(always)]
-    pub(super) fn scaled(self, x: f64, scale: f64, shift: f64) -> f64 {
+    pub(super) fn scaled<S: Simd>(self, x: Floats<S>, scale: f64, shift: f64) -> Floats<S> {
         match self {
             Self::Symmetric => x / scale,
             // Under a scale of zero all levels stand for the offset, and the origin is chosen.
@@ -43,9 +47,12 @@ impl Mapping {
         }
     }
 
-    /// The value that `level` stands for.
+    /// The value that `level` stands for, which is one number or a vector.
     #[inline(always)]
-    pub(super) fn dequantize(self, level: f64, scale: f64, shift: f64) -> f64 {
+    pub(super) fn dequantize<T>(self, level: T, scale: f64, shift: f64) -> T
+    where
+        T: Add<f64, Output = T> + Sub<f64, Output = T> + Mul<f64, Output = T>,
+    {
         match self {
             Self::Symmetric => level * scale,
             Self::Offset { origin } => (level - origin) * scale + shift,

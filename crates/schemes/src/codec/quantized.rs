@@ -6,6 +6,7 @@ use super::mapping::Mapping;
 use super::scales::GroupScales;
 use super::tensor::{TensorCodec, Workspace};
 use super::window::{Groups, Window};
+use super::window_values::WindowValues;
 use crate::{Scheme, Shape};
 
 /// What [`Codec::quantize`](crate::Codec::quantize) gives: a code for each element, and a scale for
@@ -26,9 +27,13 @@ impl Quantized {
     pub(super) fn new(codec: &TensorCodec, values: &[f64]) -> Self {
         let (shape, mut workspace) = (codec.shape(), Workspace::default());
         let mut codes = Vec::with_capacity(values.len());
-        codec.quantize_window(&Window::whole(shape), values, &mut workspace, |batch| {
-            codes.extend(batch.codes.iter().map(|&code| code as u16));
-        });
+        codec.quantize_window(
+            &WindowValues::new(&Window::whole(shape), values),
+            &mut workspace,
+            |batch| {
+                codes.extend(batch.codes.iter().map(|&code| code as u16));
+            },
+        );
         let GroupScales { scales, shifts, .. } = workspace.into_scales();
         let scales = codec.uniform_scale().map_or(scales, |scale| vec![scale]);
         Self {

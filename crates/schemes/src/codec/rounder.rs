@@ -1,95 +1,162 @@
 //! Rounds many values at once to any element, as [`Quantizer::round`] rounds one.
-//!
-//! The loops are compiled for AVX-512, AVX2 and any other processor.
 
 mod float;
 mod levels;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch};
 use fpformat::{Format, Overflow, Rounding};
-use multiversion::multiversion;
 use quantize::Quantizer;
 
 use self::float::FloatKernel;
-use self::levels::LevelTable;
+use self::levels::{BucketTable, Thresholds};
 use super::batch::Batch;
+use super::vector::{Floats, LANES, Words, for_each_vector};
 
 /// 1.5·2⁵². The last place of a sum with it is 1, so adding it to a small number makes the hardware
 /// round that to an integer, ties to even. The integer then stands in the sum's low bits.
 const INTEGER_SHIFTER: f64 = (3u64 << 51) as f64;
 
-/// The kernel that rounds to one kind of element.
+/// Rounds to one kind of element.
 #[derive(Clone, Debug)]
-pub(super) enum Rounder {
-    Float(FloatKernel),
-    Integer {
-        lowest: f64,
-        highest: f64,
-    },
-    Levels(LevelTable),
-    /// A format that has no kernel, and is rounded one value at a time.
-    Scalar(Format),
+pub(super) struct Rounder {
+    kernel: Kernel,
+    /// The codes of a NaN whose sign is clear and set.
+    nans: [u64; 2],
 }
 
-/// A loop that is compiled once for each kernel, so that the rounding is inlined and vectorised.
+#[derive(Clone, Debug)]
+enum Kernel {
+    Float(FloatKernel),
+    Integer { lowest: f64, highest: f64 },
+    Buckets(BucketTable),
+    Scalar(ScalarKernel),
+}
+
+/// What has no vector code, and is rounded one value at a time.
+#[derive(Clone, Debug)]
+enum ScalarKernel {
+    Format(Format),
+    Uneven(Thresholds),
+}
+
+/// What a vector of values is rounded to.
+#[derive(Clone, Copy)]
+pub(super) struct Rounded<S: Simd> {
+    pub(super) code: Words<S>,
+    pub(super) level: Floats<S>,
+}
+
+/// A loop that is compiled once for each kernel and each set of instructions.
 pub(super) trait RoundingLoop {
     type Output;
 
-    /// `round` gives a value's code and level.
-    fn run(self, round: impl Fn(f64) -> (u64, f64)) -> Self::Output;
+    /// `round` must be given no NaN. [`Rounder::round_any`] sees to that.
+    fn run<S: Simd>(self, simd: S, round: impl Fn(Floats<S>) -> Rounded<S>) -> Self::Output;
 }
 
 impl Rounder {
     pub(super) fn new(element: &Quantizer) -> Self {
-        match element.format() {
-            Some(format) => Self::for_format(format),
+        let kernel = match element.format() {
+            Some(format) => return Self::for_format(format),
             None if element.is_integer() => {
                 let lowest = element.level(0).unwrap_or(0.0);
-                Self::Integer { lowest, highest: lowest + (element.level_count() - 1) as f64 }
+                Kernel::Integer { lowest, highest: lowest + (element.level_count() - 1) as f64 }
             }
-            None => Self::Levels(LevelTable::new(element)),
-        }
+            None => {
+                let list = Thresholds::new(element);
+                let buckets = BucketTable::new(&list);
+                buckets.map_or(Kernel::Scalar(ScalarKernel::Uneven(list)), Kernel::Buckets)
+            }
+        };
+        Self { kernel, nans: [Batch::STAND_IN_FOR_NAN; 2] }
     }
 
     pub(super) fn for_format(format: Format) -> Self {
-        FloatKernel::new(format).map_or(Self::Scalar(format), Self::Float)
+        let scalar = Kernel::Scalar(ScalarKernel::Format(format));
+        Self {
+            kernel: FloatKernel::new(format).map_or(scalar, Kernel::Float),
+            nans: [1.0, -1.0].map(|sign| encode(format, f64::NAN.copysign(sign))),
+        }
     }
 
     /// Replaces each of `values` by its level, and fills `codes`. A NaN's level means nothing.
     pub(super) fn round(&self, values: &mut [f64], codes: &mut [u64]) {
-        round_dispatched(self, values, codes);
+        self.drive(RoundInPlace { rounder: self, values, codes });
     }
 
-    /// Runs `task` with this kernel.
-    #[inline(always)]
+    /// Runs `task` with this kernel, in the widest instructions that the processor has.
     pub(super) fn drive<L: RoundingLoop>(&self, task: L) -> L::Output {
-        match *self {
-            Self::Float(kernel) => task.run(
+        self.drive_at(Level::new(), task)
+    }
+
+    fn drive_at<L: RoundingLoop>(&self, level: Level, task: L) -> L::Output {
+        dispatch!(level, simd => self.run(simd, task))
+    }
+
+    #[inline(always)]
+    fn run<S: Simd, L: RoundingLoop>(&self, simd: S, task: L) -> L::Output {
+        match self.kernel {
+            Kernel::Float(kernel) => task.run(
+                simd,
                 #[inline(always)]
                 move |x| kernel.round(x),
             ),
-            Self::Integer { lowest, highest } => task.run(
+            Kernel::Integer { lowest, highest } => task.run(
+                simd,
                 #[inline(always)]
                 move |x| {
-                    let raised = if x > lowest { x } else { lowest };
-                    let sum = INTEGER_SHIFTER + if raised < highest { raised } else { highest };
-                    (sum.to_bits() - (INTEGER_SHIFTER + lowest).to_bits(), sum - INTEGER_SHIFTER)
+                    let sum = x.max(lowest).min(highest) + INTEGER_SHIFTER;
+                    let code = sum.to_bits() - (INTEGER_SHIFTER + lowest).to_bits();
+                    Rounded { code, level: sum - INTEGER_SHIFTER }
                 },
             ),
-            Self::Levels(ref table) => table.drive(task),
-            Self::Scalar(format) => task.run(|x| {
-                let code = format.encode(x, Rounding::Nearest, Overflow::Saturate);
-                code.map_or((Batch::STAND_IN_FOR_NAN, 0.0), |code| (code, format.decode(code)))
-            }),
+            Kernel::Buckets(ref table) => task.run(simd, table.kernel(simd)),
+            Kernel::Scalar(ref kernel) => task.run(
+                simd,
+                #[inline(always)]
+                move |x| {
+                    let (codes, levels) = kernel.round(*x);
+                    Rounded { code: codes.simd_into(simd), level: levels.simd_into(simd) }
+                },
+            ),
         }
+    }
+
+    /// What this rounder's kernel `round` gives for `x`, which may hold NaNs.
+    #[inline(always)]
+    pub(super) fn round_any<S: Simd>(
+        &self,
+        round: &impl Fn(Floats<S>) -> Rounded<S>,
+        x: Floats<S>,
+    ) -> Rounded<S> {
+        let (simd, is_nan) = (x.simd, x.is_nan());
+        let Rounded { code, level } = round(is_nan.select(Floats::splat(simd, 0.0), x));
+        let (clear, set) = (Words::splat(simd, self.nans[0]), Words::splat(simd, self.nans[1]));
+        Rounded { code: is_nan.select(x.is_sign_negative().select(set, clear), code), level }
     }
 }
 
-#[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
-fn round_dispatched(rounder: &Rounder, values: &mut [f64], codes: &mut [u64]) {
-    rounder.drive(RoundInPlace { values, codes });
+impl ScalarKernel {
+    #[inline(never)]
+    fn round(&self, values: [f64; LANES]) -> ([u64; LANES], [f64; LANES]) {
+        let rounded = values.map(|x| match *self {
+            Self::Format(format) => {
+                let code = encode(format, x);
+                (code, format.decode(code))
+            }
+            Self::Uneven(ref list) => list.round(x),
+        });
+        (rounded.map(|(code, _)| code), rounded.map(|(_, level)| level))
+    }
+}
+
+fn encode(format: Format, x: f64) -> u64 {
+    format.encode(x, Rounding::Nearest, Overflow::Saturate).unwrap_or(Batch::STAND_IN_FOR_NAN)
 }
 
 struct RoundInPlace<'a> {
+    rounder: &'a Rounder,
     values: &'a mut [f64],
     codes: &'a mut [u64],
 }
@@ -98,10 +165,20 @@ impl RoundingLoop for RoundInPlace<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn run(self, round: impl Fn(f64) -> (u64, f64)) {
-        for (x, code) in self.values.iter_mut().zip(self.codes) {
-            (*code, *x) = round(*x);
-        }
+    fn run<S: Simd>(self, simd: S, round: impl Fn(Floats<S>) -> Rounded<S>) {
+        let mut levels = vec![0.0; self.values.len() + LANES];
+        for_each_vector(
+            simd,
+            self.values,
+            self.codes,
+            #[inline(always)]
+            |at, x, _| {
+                let Rounded { code, level } = self.rounder.round_any(&round, x);
+                level.store_slice(&mut levels[at..at + LANES]);
+                code
+            },
+        );
+        self.values.copy_from_slice(&levels[..self.values.len()]);
     }
 }
 
@@ -145,11 +222,11 @@ mod tests {
     fn vector_and_portable_loops_equal_the_scalar_rounding() {
         for element in elements() {
             let (rounder, values) = (Rounder::new(&element), hard_cases(&element));
-            let portably: fn(&Rounder, &mut [f64], &mut [u64]) =
-                |rounder, values, codes| rounder.drive(RoundInPlace { values, codes });
-            for round in [round_dispatched, portably] {
+            for instructions in [Level::new(), Level::baseline()] {
                 let (mut codes, mut levels) = (vec![0; values.len()], values.clone());
-                round(&rounder, &mut levels, &mut codes);
+                let task =
+                    RoundInPlace { rounder: &rounder, values: &mut levels, codes: &mut codes };
+                rounder.drive_at(instructions, task);
                 for ((&x, code), level) in values.iter().zip(codes).zip(levels) {
                     assert!(x.is_nan() || element.round(x) == Some(level), "{element} {x:e}");
                     match element.format() {

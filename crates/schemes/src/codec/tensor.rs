@@ -8,13 +8,15 @@ use std::convert::Infallible;
 use std::sync::{Mutex, PoisonError};
 
 use super::Codec;
-use super::batch::{Batch, Buffers, is_clipped};
+use super::batch::{Batch, Buffers, Scaled};
 use super::best::{self, SortedValues};
 use super::choose::{Chooser, Replay};
 use super::extremes::{self, Extremes};
 use super::mapping::Mapping;
+use super::measure::Loss;
 use super::scales::GroupScales;
 use super::window::{Groups, Window};
+use super::window_values::WindowValues;
 use crate::scheme::Scaling;
 use crate::{Rule, Scheme, Shape};
 
@@ -60,7 +62,6 @@ pub trait WindowSource {
 /// Room for the work on a window, which one thread can use again and again.
 #[derive(Clone, Debug, Default)]
 pub struct Workspace {
-    extremes: Vec<Extremes>,
     scales: GroupScales,
     buffers: Box<Buffers>,
 }
@@ -136,7 +137,9 @@ impl TensorCodec<'_> {
 
     /// Whether the [uniform scale](Self::uniform_scale) clips `x`, as [`Batch::clipped`] counts it.
     pub fn clips(&self, x: f64) -> bool {
-        self.uniform_scale().is_some_and(|scale| is_clipped(x, x / scale, self.codec.unclipped))
+        let [low, high] = self.codec.unclipped;
+        x.is_finite()
+            && self.uniform_scale().is_some_and(|scale| x / scale < low || x / scale > high)
     }
 
     /// The largest error that a finite value can have, to within a small factor.
@@ -166,8 +169,8 @@ impl TensorCodec<'_> {
         let all = Groups::meeting(&Window::whole(self.shape), group);
         let table = Mutex::new(vec![Extremes::NONE; all.count()]);
         tensor.for_each(&|window, values| {
-            let (met, mut found) = (Groups::meeting(window, group), Vec::new());
-            extremes::find(window, values, &met, &mut found);
+            let met = Groups::meeting(window, group);
+            let found = extremes::find(window, values, &met);
             let mut table = table.lock().unwrap_or_else(PoisonError::into_inner);
             for (number, extremes) in met.numbers_among(&all).zip(found) {
                 table[number] = table[number].merge(extremes);
@@ -189,37 +192,63 @@ impl TensorCodec<'_> {
         }
     }
 
-    /// Quantizes the `values` of `window`, and gives them to `receive` in order, a batch at a time.
+    /// Quantizes the values of a `window`, and gives them to `receive` in order, a batch at a time.
     ///
     /// # Panics
-    /// Unless there is a [uniform scale](Self::uniform_scale), this may panic if `window` is not
-    /// within the tensor, cuts a [unit](Self::window_unit) or has another size than `values`.
+    /// Unless there is a [uniform scale](Self::uniform_scale), this may panic if the window is not
+    /// within the tensor, cuts a [unit](Self::window_unit) or has another size than its values.
     pub fn quantize_window(
         &self,
-        window: &Window,
-        values: &[f64],
+        window: &WindowValues,
         workspace: &mut Workspace,
         receive: impl FnMut(Batch),
     ) {
-        let Workspace { extremes, scales: own_scales, buffers } = workspace;
+        self.with_scales(window, workspace, |scaled, buffers| scaled.quantize(buffers, receive))
+    }
+
+    /// As [`Self::quantize_window`], but `receive` gets only the codes and the loss is added up on
+    /// the way, which is about twice as fast. The results mean nothing unless all values are finite.
+    ///
+    /// # Panics
+    /// As [`Self::quantize_window`].
+    pub fn measure_window(
+        &self,
+        window: &WindowValues,
+        workspace: &mut Workspace,
+        receive: impl FnMut(&[u64]),
+    ) -> Loss {
+        self.with_scales(window, workspace, |scaled, buffers| scaled.measure(buffers, receive))
+    }
+
+    /// Calls `task` with the values of `window` and their scales.
+    fn with_scales<T>(
+        &self,
+        window_values: &WindowValues,
+        workspace: &mut Workspace,
+        task: impl FnOnce(Scaled, &mut Buffers) -> T,
+    ) -> T {
+        let (codec, &WindowValues { window, values, .. }) = (self.codec, window_values);
+        let Workspace { scales: own_scales, buffers } = workspace;
         *own_scales = GroupScales::default();
         match &self.source {
             ScaleSource::Uniform(scale) => {
-                self.codec.quantize_uniformly(*scale, values, buffers, receive)
+                let (groups, window) = &Groups::one_row(values.len());
+                let scales = &GroupScales { scales: vec![*scale], ..GroupScales::default() };
+                task(Scaled { codec, scales, groups, window, values }, buffers)
             }
             ScaleSource::Table(groups, scales) => {
-                self.codec.quantize_groups(scales, groups, window, values, buffers, receive);
+                task(Scaled { codec, scales, groups, window, values }, buffers)
             }
             ScaleSource::Window { chooser, group, .. } => {
-                let groups = Groups::meeting(window, *group);
-                extremes::find(window, values, &groups, extremes);
+                let groups = &Groups::meeting(window, *group);
                 let replay: Replay<Infallible> = &|visit| {
                     visit(window, values);
                     Ok(())
                 };
-                let Ok(scales) = chooser.choose(&groups, extremes, replay, buffers);
-                self.codec.quantize_groups(&scales, &groups, window, values, buffers, receive);
+                let Ok(scales) =
+                    chooser.choose(groups, &window_values.extremes(groups), replay, buffers);
                 *own_scales = scales;
+                task(Scaled { codec, scales: own_scales, groups, window, values }, buffers)
             }
         }
     }

@@ -59,6 +59,14 @@ impl Groups {
         Self { group, grid: Window::new(rows, in_groups(window.columns(), group.columns())) }
     }
 
+    /// One group that is a row of `length` elements, and its window.
+    pub(super) fn one_row(length: usize) -> (Self, Window) {
+        // No shape is empty, and with no elements any will do.
+        let row = Shape::new(1, length as u64).unwrap_or_default();
+        let window = Window::whole(row);
+        (Self::meeting(&window, row), window)
+    }
+
     pub(super) fn count(&self) -> usize {
         self.grid.count()
     }
@@ -66,6 +74,19 @@ impl Groups {
     /// How many stand side by side.
     pub(super) fn per_row(&self) -> usize {
         self.grid.width()
+    }
+
+    /// How many of the smaller `parts` stand side by side in each of these groups, if they make them
+    /// up. Both must meet the same window, which must not cut these groups.
+    pub(super) fn parts_in_each(&self, parts: &Self) -> Option<usize> {
+        let (length, part_length) = (self.group.columns(), parts.group.columns());
+        if self.group.rows() != parts.group.rows() {
+            None
+        } else if self.per_row() == 1 {
+            Some(parts.per_row())
+        } else {
+            length.is_multiple_of(part_length).then_some((length / part_length) as usize)
+        }
     }
 
     /// The number of the group at this place in the matrix's grid of groups.

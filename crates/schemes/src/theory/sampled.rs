@@ -5,7 +5,6 @@
 //! are stratified by their absmax, whose law is known. The strata end where the chance of a larger
 //! absmax is ½, 10⁻¹, 10⁻², …, and each is weighted by its chance.
 
-mod cache;
 mod draws;
 mod population;
 mod quantiles;
@@ -15,7 +14,6 @@ use std::f64::consts::LOG10_E;
 
 use fp_numerics::Wide;
 
-pub use self::cache::SampleCache;
 use self::draws::GroupDraws;
 pub(super) use self::population::Population;
 pub(super) use self::quantiles::Quantiles;

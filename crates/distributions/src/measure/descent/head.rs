@@ -10,10 +10,10 @@ use super::slope::{FEATURE_BINADES, HORIZON_BINADES, Slope};
 use crate::{Error, Point, Wide};
 
 /// A density whose log is below this counts as zero: ln f then keeps too few digits to integrate.
-const LN_NOTHING: f64 = -1e7;
+pub(super) const LN_NOTHING: f64 = -1e7;
 
 /// A head with no pole ends where ln f has fallen by this much, so that a low order integrates it.
-const MAX_FALL: f64 = 1.0;
+pub(super) const MAX_FALL: f64 = 1.0;
 
 /// The part of a slope next to its origin.
 pub(super) struct Head {

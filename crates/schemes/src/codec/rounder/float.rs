@@ -3,9 +3,11 @@
 //! Adding a power of two whose last place is the target's step makes the hardware round to that
 //! step, ties to even. The low bits of the sum then hold the significand.
 
+use fearless_simd::prelude::*;
 use fpformat::{Format, Overflow, Rounding};
 
-use crate::codec::Batch;
+use super::Rounded;
+use crate::codec::vector::{Floats, Words};
 
 /// The exponent field of binary64.
 const EXPONENT: u64 = 0x7FF << 52;
@@ -14,16 +16,13 @@ const EXPONENT: u64 = 0x7FF << 52;
 #[derive(Clone, Copy, Debug)]
 pub(in crate::codec) struct FloatKernel {
     largest: f64,
-    /// The bits of the smallest normal value.
-    min_normal: u64,
+    min_normal: f64,
     /// How many of binary64's significand bits the format lacks: 53 − p.
     dropped_bits: u64,
-    /// The sign bit of a code.
-    sign: u64,
-    /// The least magnitude whose code takes that sign. Some formats have no −0.
-    min_signed: f64,
-    /// The codes of a NaN whose sign is clear and set.
-    nans: [u64; 2],
+    /// The width of a code.
+    bits: u64,
+    /// Adding −0 changes nothing, and adding +0 turns −0 into +0, for a format that has only that.
+    zero: f64,
 }
 
 impl FloatKernel {
@@ -38,39 +37,27 @@ impl FloatKernel {
         }
         Some(Self {
             largest: format.largest(),
-            min_normal: format.smallest_normal().to_bits(),
+            min_normal: format.smallest_normal(),
             dropped_bits: dropped_bits.into(),
-            sign: 1 << (format.bits() - 1),
-            min_signed: if code(-0.0) == code(0.0) { format.smallest_positive() } else { 0.0 },
-            nans: [1.0, -1.0]
-                .map(|sign| code(f64::NAN.copysign(sign)).unwrap_or(Batch::STAND_IN_FOR_NAN)),
+            bits: format.bits().into(),
+            zero: if code(-0.0) == code(0.0) { 0.0 } else { -0.0 },
         })
     }
 
-    /// The code of `x`, and its level.
     #[inline(always)]
-    pub(super) fn round(&self, x: f64) -> (u64, f64) {
-        let (code, level) = self.round_number(x);
-        let of_nan = if x.is_sign_negative() { self.nans[1] } else { self.nans[0] };
-        (if x.is_nan() { of_nan } else { code }, level)
-    }
-
-    /// The code and the level of any value but a NaN.
-    #[inline(always)]
-    fn round_number(&self, x: f64) -> (u64, f64) {
-        let clamped = if x.abs() < self.largest { x.abs() } else { self.largest };
-        let leading = f64::from_bits(clamped.to_bits() & EXPONENT);
-        let min_normal = f64::from_bits(self.min_normal);
+    pub(super) fn round<S: Simd>(self, x: Floats<S>) -> Rounded<S> {
+        let shifted = |words: Words<S>, bits: u64| words >> Words::splat(x.simd, bits);
+        let clamped = x.abs().min(self.largest);
         // Subnormals have the step of the lowest normal binade.
-        let binade = if leading > min_normal { leading } else { min_normal }.to_bits();
-        let shifter = f64::from_bits(binade + (self.dropped_bits << 52));
+        let binade = Floats::from_bits(clamped.to_bits() & EXPONENT).max(self.min_normal).to_bits();
+        let shifter = Floats::from_bits(binade + (self.dropped_bits << 52));
         let sum = clamped + shifter;
+        let level =
+            Floats::from_bits((sum - shifter).to_bits() | (x.to_bits() & (1 << 63))) + self.zero;
         // The low bits of the sum count steps, and each binade below adds its number of codes.
-        let unsigned =
-            (sum.to_bits() - shifter.to_bits()) + ((binade - self.min_normal) >> self.dropped_bits);
-        let magnitude = sum - shifter;
-        let is_signed = x.is_sign_negative() & (magnitude >= self.min_signed);
-        let sign = u64::from(is_signed).wrapping_neg() & self.sign;
-        (unsigned | sign, magnitude.copysign(x))
+        let steps = sum.to_bits() - shifter.to_bits();
+        let below = shifted(binade - self.min_normal.to_bits(), self.dropped_bits);
+        let sign = shifted(level.to_bits(), 64 - self.bits) & (1 << (self.bits - 1));
+        Rounded { code: (steps + below) | sign, level }
     }
 }

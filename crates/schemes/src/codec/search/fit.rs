@@ -5,9 +5,9 @@
 //! first divided by its absmax, which lets all this run in float32 whatever the size of its values.
 
 use std::array::from_fn;
-use std::hint::select_unpredictable;
 
-use multiversion::multiversion;
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x8};
 use quantize::Quantizer;
 
 use crate::codec::extremes::Extremes;
@@ -15,7 +15,7 @@ use crate::scheme::level_range;
 use crate::search::{Norm, Search, Weight};
 
 /// The blocks that are fitted together.
-pub(super) const LANES: usize = 16;
+pub(super) const LANES: usize = 8;
 
 /// No block of a search is longer.
 const MAX_BLOCK: usize = 32;
@@ -23,19 +23,20 @@ const MAX_BLOCK: usize = 32;
 /// The elements of a search are integers, or else this many listed levels.
 const LISTED: usize = 16;
 
-/// One number for each block.
-type Vector = [f32; LANES];
+/// One number for each block, in memory and in a register.
+type Row = [f32; LANES];
+type Vector<S> = f32x8<S>;
 
 /// Some blocks, each divided by its absmax. A value that is missing or not finite is 0, and has no
 /// weight.
 pub(super) struct Lanes {
-    values: [Vector; MAX_BLOCK],
+    values: [Row; MAX_BLOCK],
     /// 1 for a finite value, and else 0.
-    presence: [Vector; MAX_BLOCK],
-    min: Vector,
-    max: Vector,
+    presence: [Row; MAX_BLOCK],
+    min: Row,
+    max: Row,
     /// The sign of the element of greatest magnitude: ±1, or 0 in a block of zeros.
-    sign: Vector,
+    sign: Row,
 }
 
 impl Lanes {
@@ -61,9 +62,10 @@ impl Lanes {
 /// x ≈ scale·q + offset for each block, with its weighted error.
 #[derive(Clone, Copy)]
 pub(super) struct Fit {
-    pub(super) scale: Vector,
-    pub(super) offset: Vector,
-    error: Vector,
+    pub(super) scale: Row,
+    pub(super) offset: Row,
+    #[cfg_attr(not(test), expect(dead_code, reason = "only a test needs the error"))]
+    error: Row,
 }
 
 /// The levels of an element, in float32.
@@ -101,174 +103,178 @@ impl<'a> Fitter<'a> {
 
     /// For each block, the first fit that has the least error.
     pub(super) fn best_fit(&self, lanes: &Lanes) -> Fit {
-        best_fit_dispatched(self, lanes, usize::MAX)
+        self.best_fit_within(lanes, usize::MAX)
+    }
+
+    /// The best fit after the first `trials` targets.
+    fn best_fit_within(&self, lanes: &Lanes, trials: usize) -> Fit {
+        dispatch!(Level::new(), simd => self.try_targets(simd, lanes, trials))
+    }
+
+    #[inline(always)]
+    fn try_targets<S: Simd>(&self, simd: S, lanes: &Lanes, trials: usize) -> Fit {
+        let (blocks, zero) = (Weighted::new(simd, self.search, lanes), Vector::splat(simd, 0.0));
+        let (max, sign) =
+            (Vector::load_array(simd, lanes.max), Vector::load_array(simd, lanes.sign));
+        let codes = &mut [zero; MAX_BLOCK][..blocks.count];
+
+        let (mut best, mut least_error) =
+            (Line { scale: zero, offset: zero }, zero + f32::INFINITY);
+        if self.search.has_offset() {
+            // The fit to beat spreads the range, widened down to zero, over the levels.
+            best.offset = Vector::load_array(simd, lanes.min).min(0.0);
+            best.scale = (max - best.offset) / self.top;
+            blocks.trial_codes(&self.levels, best.offset, ratio(zero + 1.0, best.scale), codes);
+            least_error = blocks.error(codes, best);
+        }
+        for target in self.search.targets().take(trials) {
+            let line = if self.search.has_offset() {
+                let factor = ratio(zero + target, max - best.offset);
+                blocks.fit_scale_and_offset(blocks.trial_codes(
+                    &self.levels,
+                    best.offset,
+                    factor,
+                    codes,
+                ))
+            } else {
+                // The extreme element is ±1, so to multiply by it is to divide by it.
+                let sums = blocks.trial_codes(&self.levels, zero, sign * target, codes);
+                Line { scale: ratio(sums.wqx, sums.wqq), offset: zero }
+            };
+            let error = blocks.error(codes, line);
+            let is_better = error.simd_lt(least_error);
+            best.scale = is_better.select(line.scale, best.scale);
+            best.offset = is_better.select(line.offset, best.offset);
+            least_error = is_better.select(error, least_error);
+        }
+        Fit { scale: *best.scale, offset: *best.offset, error: *least_error }
     }
 }
 
-/// The best fit after the first `trials` targets.
-#[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
-fn best_fit_dispatched(fitter: &Fitter, lanes: &Lanes, trials: usize) -> Fit {
-    let blocks = Weighted::new(fitter.search, lanes);
-    let mut codes = [[0.0; LANES]; MAX_BLOCK];
-    let codes = &mut codes[..blocks.values.len()];
-
-    let mut best = Fit { scale: [0.0; LANES], offset: [0.0; LANES], error: [f32::INFINITY; LANES] };
-    if fitter.search.has_offset() {
-        // The fit to beat spreads the range, widened down to zero, over the levels.
-        best.offset = lanes.min.map(|min| min.min(0.0));
-        best.scale = from_fn(|k| (lanes.max[k] - best.offset[k]) / fitter.top);
-        blocks.trial_codes(
-            &fitter.levels,
-            best.offset,
-            best.scale.map(|scale| ratio(1.0, scale)),
-            codes,
-        );
-        best.error = blocks.error(codes, best.scale, best.offset);
-    }
-    for target in fitter.search.targets().take(trials) {
-        let (scale, offset) = if fitter.search.has_offset() {
-            let factor = from_fn(|k| ratio(target, lanes.max[k] - best.offset[k]));
-            blocks.trial_codes(&fitter.levels, best.offset, factor, codes);
-            blocks.fit_scale_and_offset(codes)
-        } else {
-            // The extreme element is ±1, so to multiply by it is to divide by it.
-            blocks.trial_codes(
-                &fitter.levels,
-                [0.0; LANES],
-                lanes.sign.map(|sign| target * sign),
-                codes,
-            );
-            (blocks.fit_scale(codes), [0.0; LANES])
-        };
-        let error = blocks.error(codes, scale, offset);
-        for k in 0..LANES {
-            let is_better = error[k] < best.error[k];
-            best.scale[k] = if is_better { scale[k] } else { best.scale[k] };
-            best.offset[k] = if is_better { offset[k] } else { best.offset[k] };
-            best.error[k] = if is_better { error[k] } else { best.error[k] };
+impl Levels {
+    #[inline(always)]
+    fn nearest<S: Simd>(&self, x: Vector<S>) -> Vector<S> {
+        match self {
+            Self::Integers { lowest, highest } => x.max(*lowest).min(*highest).round_ties_even(),
+            Self::Listed { levels, thresholds } => {
+                let mut nearest = Vector::splat(x.simd, levels[0]);
+                for next in 1..LISTED {
+                    let level = Vector::splat(x.simd, levels[next]);
+                    nearest = x.simd_ge(thresholds[next]).select(level, nearest);
+                }
+                nearest
+            }
         }
     }
-    best
 }
 
 /// `numerator` over `denominator`, or zero unless that is positive, as in a constant block.
 #[inline(always)]
-fn ratio(numerator: f32, denominator: f32) -> f32 {
-    if denominator > 0.0 { numerator / denominator } else { 0.0 }
+fn ratio<S: Simd>(numerator: Vector<S>, denominator: Vector<S>) -> Vector<S> {
+    denominator.simd_gt(0.0).select(numerator / denominator, Vector::splat(numerator.simd, 0.0))
 }
 
-/// The blocks with the weight w of each value x.
-struct Weighted<'a> {
-    values: &'a [Vector],
-    weights: [Vector; MAX_BLOCK],
+/// x ≈ scale·q + offset.
+#[derive(Clone, Copy)]
+struct Line<S: Simd> {
+    scale: Vector<S>,
+    offset: Vector<S>,
+}
+
+/// Σ w·q, Σ w·q² and Σ w·q·x, over the trial codes q of each block.
+struct CodeSums<S: Simd> {
+    wq: Vector<S>,
+    wqq: Vector<S>,
+    wqx: Vector<S>,
+}
+
+/// The blocks, with the weight w of each value x.
+struct Weighted<S: Simd> {
+    values: [Vector<S>; MAX_BLOCK],
+    weights: [Vector<S>; MAX_BLOCK],
+    /// The length of a block.
+    count: usize,
     norm: Norm,
     /// Σ w.
-    sum_w: Vector,
+    sum_w: Vector<S>,
     /// Σ w·x.
-    sum_wx: Vector,
+    sum_wx: Vector<S>,
 }
 
-impl<'a> Weighted<'a> {
+impl<S: Simd> Weighted<S> {
     #[inline(always)]
-    fn new(search: &Search, lanes: &'a Lanes) -> Self {
-        let values = &lanes.values[..search.block as usize];
-        let (mut squares, mut count) = ([0.0f32; LANES], [0.0f32; LANES]);
-        for (x, presence) in values.iter().zip(&lanes.presence) {
-            squares = from_fn(|k| squares[k] + x[k] * x[k]);
-            count = from_fn(|k| count[k] + presence[k]);
+    fn new(simd: S, search: &Search, lanes: &Lanes) -> Self {
+        let (zero, count) = (Vector::splat(simd, 0.0), search.block as usize);
+        let (mut values, mut weights) = ([zero; MAX_BLOCK], [zero; MAX_BLOCK]);
+        let (mut squares, mut present) = (zero, zero);
+        for (x, (row, &presence)) in values.iter_mut().zip(lanes.values.iter().zip(&lanes.presence))
+        {
+            *x = Vector::load_array_ref(simd, row);
+            squares += *x * *x;
+            present += Vector::load_array(simd, presence);
         }
-        let rms: Vector = from_fn(|k| ratio(squares[k], count[k]).sqrt());
+        let rms = ratio(squares, present).sqrt();
 
-        let (mut weights, mut sum_w, mut sum_wx) = (lanes.presence, [0.0; LANES], [0.0; LANES]);
-        for (x, w) in values.iter().zip(&mut weights) {
+        let (mut sum_w, mut sum_wx) = (zero, zero);
+        for ((w, &x), &presence) in weights.iter_mut().zip(&values).zip(&lanes.presence) {
             *w = match search.weight {
-                Weight::Magnitude => x.map(f32::abs),
-                Weight::Square => x.map(|x| x * x),
-                Weight::MagnitudePlusRms => from_fn(|k| (x[k].abs() + rms[k]) * w[k]),
+                Weight::Magnitude => x.abs(),
+                Weight::Square => x * x,
+                Weight::MagnitudePlusRms => (x.abs() + rms) * Vector::load_array(simd, presence),
             };
-            sum_w = from_fn(|k| sum_w[k] + w[k]);
-            sum_wx = from_fn(|k| sum_wx[k] + w[k] * x[k]);
+            sum_w += *w;
+            sum_wx += *w * x;
         }
-        Self { values, weights, norm: search.norm, sum_w, sum_wx }
+        Self { values, weights, count, norm: search.norm, sum_w, sum_wx }
     }
 
     /// Fills `codes` with the levels nearest to (x − `offset`)·`factor`.
     #[inline(always)]
-    fn trial_codes(&self, levels: &Levels, offset: Vector, factor: Vector, codes: &mut [Vector]) {
-        for (x, q) in self.values.iter().zip(&mut *codes) {
-            *q = from_fn(|k| (x[k] - offset[k]) * factor[k]);
+    fn trial_codes(
+        &self,
+        levels: &Levels,
+        offset: Vector<S>,
+        factor: Vector<S>,
+        codes: &mut [Vector<S>],
+    ) -> CodeSums<S> {
+        let zero = Vector::splat(factor.simd, 0.0);
+        let mut sums = CodeSums { wq: zero, wqq: zero, wqx: zero };
+        for ((q, &x), &w) in codes.iter_mut().zip(&self.values).zip(&self.weights) {
+            *q = levels.nearest((x - offset) * factor);
+            let wq = w * *q;
+            sums = CodeSums { wq: sums.wq + wq, wqq: sums.wqq + wq * *q, wqx: sums.wqx + wq * x };
         }
-        let scaled = codes.as_flattened_mut().iter_mut();
-        match *levels {
-            Levels::Integers { lowest, highest } => {
-                for q in scaled {
-                    let raised = if *q > lowest { *q } else { lowest };
-                    *q = if raised < highest { raised } else { highest }.round_ties_even();
-                }
-            }
-            Levels::Listed { levels, thresholds } => {
-                for q in scaled {
-                    let mut nearest = levels[0];
-                    for next in 1..LISTED {
-                        nearest =
-                            select_unpredictable(*q >= thresholds[next], levels[next], nearest);
-                    }
-                    *q = nearest;
-                }
-            }
+        sums
+    }
+
+    /// The line by weighted least squares. An offset cannot be positive, so where it would be, the
+    /// line has none.
+    #[inline(always)]
+    fn fit_scale_and_offset(&self, CodeSums { wq, wqq, wqx }: CodeSums<S>) -> Line<S> {
+        let (w, wx) = (self.sum_w, self.sum_wx);
+        // The normal equations, by Cramer's rule.
+        let determinant = w * wqq - wq * wq;
+        let free_offset = ratio(wqq * wx - wq * wqx, determinant);
+        let free_scale = ratio(w * wqx - wq * wx, determinant);
+        let is_allowed = free_offset.simd_le(0.0);
+        Line {
+            scale: is_allowed.select(free_scale, ratio(wqx, wqq)),
+            offset: is_allowed.select(free_offset, Vector::splat(w.simd, 0.0)),
         }
     }
 
-    /// For each block, the sum of `term` over its weights w, codes q and values x. Each sum has a loop
-    /// of its own, as the compiler vectorises several in one loop badly.
+    /// Σ w·|x − x̂| or Σ w·(x − x̂)², where x̂ is on the `line`.
     #[inline(always)]
-    fn sum(&self, codes: &[Vector], term: impl Fn(usize, [f32; 3]) -> f32) -> Vector {
-        let rows = self.weights.iter().zip(codes).zip(self.values);
-        rows.fold([0.0; LANES], |sums, ((w, q), x)| {
-            from_fn(|k| sums[k] + term(k, [w[k], q[k], x[k]]))
-        })
-    }
-
-    /// Σ w·q² and Σ w·q·x.
-    #[inline(always)]
-    fn code_products(&self, codes: &[Vector]) -> [Vector; 2] {
-        [self.sum(codes, |_, [w, q, _]| w * q * q), self.sum(codes, |_, [w, q, x]| w * q * x)]
-    }
-
-    /// The scale of x ≈ scale·q by weighted least squares.
-    #[inline(always)]
-    fn fit_scale(&self, codes: &[Vector]) -> Vector {
-        let [wqq, wqx] = self.code_products(codes);
-        from_fn(|k| ratio(wqx[k], wqq[k]))
-    }
-
-    /// The scale and the offset of x ≈ scale·q + offset by weighted least squares. An offset cannot be
-    /// positive, so where it would be, the fit has none.
-    #[inline(always)]
-    fn fit_scale_and_offset(&self, codes: &[Vector]) -> (Vector, Vector) {
-        let ([wqq, wqx], w, wx) = (self.code_products(codes), self.sum_w, self.sum_wx);
-        let wq = self.sum(codes, |_, [w, q, _]| w * q);
-        let (mut scale, mut offset) = ([0.0; LANES], [0.0; LANES]);
-        for k in 0..LANES {
-            // The normal equations, by Cramer's rule.
-            let determinant = w[k] * wqq[k] - wq[k] * wq[k];
-            let free_offset = ratio(wqq[k] * wx[k] - wq[k] * wqx[k], determinant);
-            let free_scale = ratio(w[k] * wqx[k] - wq[k] * wx[k], determinant);
-            let is_allowed = free_offset <= 0.0;
-            scale[k] = if is_allowed { free_scale } else { ratio(wqx[k], wqq[k]) };
-            offset[k] = if is_allowed { free_offset } else { 0.0 };
+    fn error(&self, codes: &[Vector<S>], line: Line<S>) -> Vector<S> {
+        let mut sum = Vector::splat(line.scale.simd, 0.0);
+        for ((&q, &x), &w) in codes.iter().zip(&self.values).zip(&self.weights) {
+            let error = line.scale * q + line.offset - x;
+            sum += w * match self.norm {
+                Norm::Absolute => error.abs(),
+                Norm::Squared => error * error,
+            };
         }
-        (scale, offset)
-    }
-
-    /// Σ w·|x − x̂| or Σ w·(x − x̂)², where x̂ = `scale`·q + `offset`.
-    #[inline(always)]
-    fn error(&self, codes: &[Vector], scale: Vector, offset: Vector) -> Vector {
-        let error = |k: usize, q: f32, x: f32| scale[k] * q + offset[k] - x;
-        match self.norm {
-            Norm::Absolute => self.sum(codes, |k, [w, q, x]| w * error(k, q, x).abs()),
-            Norm::Squared => self.sum(codes, |k, [w, q, x]| w * error(k, q, x).powi(2)),
-        }
+        sum
     }
 }
 
@@ -314,7 +320,7 @@ mod tests {
                 let fitter = Fitter::new(search, scheme.element());
                 let lanes = Lanes::new(&[&block], &[Extremes::new(&block)]);
                 // With an offset there is a fit before any trial, and else the first trial is the start.
-                let start = best_fit_dispatched(&fitter, &lanes, usize::from(!search.has_offset()));
+                let start = fitter.best_fit_within(&lanes, usize::from(!search.has_offset()));
                 let end = plain_error(search, scheme.element(), &block, &fitter.best_fit(&lanes));
                 // Float32 puts each of 32 errors off by some 1e-7, and a weight is at most 2.
                 prop_assert!(end <= f64::from(start.error[0]) + 1e-5, "{scheme}: {end} {}", start.error[0]);

@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::draws::GroupDraws;
 use super::quantiles::Quantiles;
-use crate::codec::{SortedValues, Window, Workspace};
+use crate::codec::{SortedValues, Window, WindowValues, Workspace};
 use crate::theory::codebook::surprise;
 use crate::{Codec, Error, Shape};
 
@@ -129,12 +129,16 @@ impl Stratum {
         let weights: Vec<f64> =
             (0..self.draws.drawn).map(|position| self.draws.weight(position)).collect();
         let mut weights = weights.iter().cycle();
-        codec.quantize_window(&Window::whole(shape), values, workspace, |batch| {
-            for ((k, x), &weight) in batch.values.iter().enumerate().zip(&mut weights) {
-                noise += weight * ((x - batch.dequantized[k]) * per_unit).powi(2);
-                self.counts[0].add(batch.codes[k], weight);
-            }
-        });
+        codec.quantize_window(
+            &WindowValues::new(&Window::whole(shape), values),
+            workspace,
+            |batch| {
+                for ((k, x), &weight) in batch.values.iter().enumerate().zip(&mut weights) {
+                    noise += weight * ((x - batch.dequantized[k]) * per_unit).powi(2);
+                    self.counts[0].add(batch.codes[k], weight);
+                }
+            },
+        );
         self.batch_noise.push(noise / (shape.rows() as f64 * self.draws.size as f64));
 
         for ((list, codes), counts) in

@@ -139,10 +139,13 @@ impl Polynomial {
         let (share, middle) =
             (width * self.inverse_width, 2.0 * from_low * self.inverse_width - 1.0);
         let places = nodes.map(|node| middle + 2.0 * share * node);
-        let mut values = [self.coefficients[TERMS - 1]; NODES];
-        for coefficient in self.coefficients[..TERMS - 1].iter().rev() {
-            values = std::array::from_fn(|k| values[k] * places[k] + coefficient);
+        // The even and the odd powers go by Horner's rule side by side, which halves the wait.
+        let (squares, mut even, mut odd) = (places.map(|u| u * u), [0.0; NODES], [0.0; NODES]);
+        for [of_even, of_odd] in self.coefficients.as_chunks().0.iter().rev() {
+            even = std::array::from_fn(|k| even[k] * squares[k] + of_even);
+            odd = std::array::from_fn(|k| odd[k] * squares[k] + of_odd);
         }
+        let values: [f64; NODES] = std::array::from_fn(|k| even[k] + odd[k] * places[k]);
         let mut about_middle = Moments::ZERO;
         for k in 0..NODES {
             let mass = weights[k] * values[k];
