@@ -32,10 +32,10 @@ def nf4(tensor: Any) -> Any:
 
 
 def main(scheme: str, path: str) -> None:
-    restored = {"mxfp4": mxfp4, "nvfp4": nvfp4, "nf4": nf4}[scheme]
+    cast = {"mxfp4": mxfp4, "nvfp4": nvfp4, "nf4": nf4}[scheme]
 
     def sqnr_db(tensor: Any) -> float:
-        noise = (restored(tensor) - tensor).square().sum()
+        noise = (cast(tensor) - tensor).square().sum()
         return float(10 * torch.log10(tensor.square().sum() / noise))
 
     times = []

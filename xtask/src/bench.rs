@@ -3,8 +3,9 @@
 //! Our times are of the whole process. The peers' leave out the interpreter's start and its imports.
 //! Each is the least of several runs, as other work on the machine only ever adds time.
 
-mod casts;
 mod growth;
+mod models;
+mod quantizers;
 mod scans;
 mod theory;
 mod timing;
@@ -23,15 +24,18 @@ pub(crate) struct Args {
     /// Scan this float32 safetensors file, and not a random one shaped like GPT-2
     #[arg(long, value_name = "FILE")]
     checkpoint: Option<PathBuf>,
-    /// Time the casts against this other build of fpentropy, such as the last release
-    #[arg(long, value_name = "BINARY")]
+    /// Time `compare` beside this other build of fpentropy, such as an earlier release
+    #[arg(long, value_name = "BINARY", requires = "models")]
     baseline: Option<PathBuf>,
-    /// Also scan flan-t5-small and all-MiniLM-L6-v2, which it downloads from Hugging Face (400 MB)
+    /// Also time jobs on SmolLM2-135M and flan-t5-small, which it downloads from Hugging Face (850 MB)
     #[arg(long)]
     models: bool,
     /// Also time the casts beside torchao and bitsandbytes, which it installs (some GB)
     #[arg(long)]
     torch: bool,
+    /// Also time the casts beside ggml, from this libggml-base of llama.cpp
+    #[arg(long, value_name = "LIBRARY")]
+    ggml: Option<PathBuf>,
     /// Also time our jobs at ten times the size, which needs 6 GB of disk
     #[arg(long)]
     large: bool,
@@ -45,7 +49,16 @@ struct Bench {
 
 pub(crate) fn compare(args: &Args) -> Result<()> {
     let bench = Bench::prepare()?;
-    println!("| job | fpentropy | against | ratio | target | met |\n|---|---|---|---|---|---|");
+    println!("| job | time | beside | ratio |\n|---|---|---|---|");
+    if args.models {
+        bench.models(args.baseline.as_deref())?;
+    }
+    if let Some(library) = &args.ggml {
+        bench.beside_ggml(library)?;
+    }
+    if args.torch {
+        bench.beside_torch()?;
+    }
     bench.appendix()?;
     bench.wide_formats()?;
     bench.line_up()?;
@@ -54,14 +67,7 @@ pub(crate) fn compare(args: &Args) -> Result<()> {
         None => bench.file("layers.safetensors", &["layers", "1"])?,
     };
     bench.scans(&checkpoint)?;
-    if args.models {
-        bench.small_models()?;
-    }
     bench.tiny_tensors()?;
-    bench.casts(&checkpoint, args.baseline.as_deref())?;
-    if args.torch {
-        bench.torch_casts()?;
-    }
     if args.large { bench.ten_times() } else { Ok(()) }
 }
 
@@ -90,13 +96,6 @@ impl Bench {
         run(Command::new(&self.python)
             .args(["-m", "pip", "install", "--quiet", "--disable-pip-version-check"])
             .args(packages))
-    }
-
-    /// The bare loop over `path`, in reads of `piece_bytes`.
-    fn floor(&self, path: &Path, piece_bytes: u64) -> Command {
-        let mut command = Command::new(self.folder.join("floor"));
-        command.arg(path).arg(piece_bytes.to_string());
-        command
     }
 
     fn ours(&self, words: &str) -> Command {

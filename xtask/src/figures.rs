@@ -119,7 +119,6 @@ fn divergence() -> Result<Panel> {
         .with(Series::new("lower bound", Stroke::Dashed, curve(|r| r.kl_lower)).coloured(2)))
 }
 
-/// The README's figure.
 fn small_formats() -> Result<Panel> {
     let sweep = Sweep::new("normal", &["e4m3", "e5m2", "fp4"], "sigma=1e-7..1e7")?.points(400);
     Ok(swept(&sweep)?.titled("A Gaussian in FP8 and FP4"))

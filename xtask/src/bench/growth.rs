@@ -8,6 +8,14 @@ use super::Bench;
 use super::theory::appendix_sweep;
 use super::timing::{shown, timed};
 
+/// Each job with the recipe of its file, its command, and how often that takes the file.
+const JOBS: [(&str, &str, &str, usize); 4] = [
+    ("`scan`, 500 MB in layers", "layers", "scan", 1),
+    ("`scan`, 500 MB in one tensor", "single", "scan", 1),
+    ("`compare --format mxfp4` of that tensor", "single", "compare --format mxfp4", 1),
+    ("`diff` of that tensor with itself", "single", "diff", 2),
+];
+
 impl Bench {
     pub(super) fn ten_times(&self) -> Result<()> {
         println!(
@@ -20,22 +28,21 @@ impl Bench {
         let [small, large] =
             [500, 5000].map(|points| measure(self.ours(&(appendix_sweep(points) + " --csv"))));
         println!("| appendix sweep | {} | {} |", small?, large?);
-        let jobs = [
-            ("`scan`, 500 MB in layers", "layers", ""),
-            ("`scan`, 500 MB in one tensor", "single", ""),
-            ("the same, `--as fp4 --scale mx`", "single", "--as fp4 --scale mx"),
-        ];
-        for (job, recipe, options) in jobs {
-            let [small, large] = ["1", "10"].map(|times| {
+        let mut rows = JOBS.map(|(job, ..)| format!("| {job} |"));
+        for times in ["1", "10"] {
+            for recipe in ["layers", "single"] {
                 let path = self.file("scaled.safetensors", &[recipe, times])?;
-                let mut command = self.ours(&format!("scan {options}"));
-                command.arg(&path);
-                let cells = measure(command);
+                for (row, (_, _, words, paths)) in
+                    rows.iter_mut().zip(JOBS).filter(|(_, job)| job.1 == recipe)
+                {
+                    let mut command = self.ours(words);
+                    command.args(vec![&path; paths]);
+                    *row += &format!(" {} |", measure(command)?);
+                }
                 std::fs::remove_file(path)?;
-                cells
-            });
-            println!("| {job} | {} | {} |", small?, large?);
+            }
         }
+        rows.iter().for_each(|row| println!("{row}"));
         Ok(())
     }
 }

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 
 use super::Bench;
-use super::timing::{Target, agree, column, json, row, timed};
+use super::timing::{agree, column, json, row, timed};
 
 const FAMILIES: [(&str, &str); 10] = [
     ("uniform", "b"),
@@ -37,7 +37,7 @@ impl Bench {
             &column(&answer, ""),
             1e-10,
         )?;
-        row(job, timed(self.ours(&sweep).arg("--csv"))?, ("NumPy", theirs), Target::Faster(25.0));
+        row(job, timed(self.ours(&sweep).arg("--csv"))?, Some(("NumPy", theirs)));
         Ok(())
     }
 
@@ -50,7 +50,7 @@ impl Bench {
             agree(job, &column(&records, pointer), &column(&answer, pointer), tolerance)?;
         }
         let simulation = ("NumPy on 4096 × 4096 draws", theirs);
-        row(job, timed(&mut self.ours(command))?, simulation, Target::Faster(300.0));
+        row(job, timed(&mut self.ours(command))?, Some(simulation));
         Ok(())
     }
 
@@ -72,42 +72,19 @@ impl Bench {
             1e-8,
         )?;
         let single = self.per_point(gaussian, "f32")?;
-        row(job, single, ("NumPy", theirs), Target::Faster(10_000.0));
-        row(
-            "the same in float64",
-            self.per_point(gaussian, "f64")?,
-            ("float32", single),
-            Target::AtMost(3.0),
-        );
+        row(job, single, Some(("NumPy", theirs)));
+        row("the same in float64", self.per_point(gaussian, "f64")?, None);
 
         let times = FAMILIES.iter().map(|&family| Ok((self.per_point(family, "f32")?, family.0)));
         let times: Vec<(f64, &str)> = times.collect::<Result<_>>()?;
         let (slowest, name) =
             times.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).context("no family")?;
-        row(
-            &format!("the slowest other family, `{name}`"),
-            slowest,
-            ("Gaussian", single),
-            Target::AtMost(10.0),
-        );
+        row(&format!("the slowest other family, `{name}`"), slowest, None);
 
         // Many formats in one call keep the start of the process from hiding the work.
-        for format in ["bfloat16", "float32"] {
-            const REPEATS: usize = 200;
-            let formats = format!(" --format {format}").repeat(REPEATS);
-            let each = |verb: &str| {
-                Ok::<_, anyhow::Error>(
-                    timed(&mut self.ours(&format!("{verb} normal --csv {formats}")))?
-                        / REPEATS as f64,
-                )
-            };
-            row(
-                &format!("`bounds` in {format}"),
-                each("bounds")?,
-                ("`entropy`", each("entropy")?),
-                Target::AtMost(100.0),
-            );
-        }
+        const REPEATS: usize = 200;
+        let mut bounds = self.ours(&format!("bounds normal --csv{}", " -f f32".repeat(REPEATS)));
+        row("`bounds` of a Gaussian in float32", timed(&mut bounds)? / REPEATS as f64, None);
         Ok(())
     }
 }

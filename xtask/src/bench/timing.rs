@@ -1,19 +1,17 @@
 //! Times a command, checks its answer and prints a row.
 
 use std::process::{Command, Stdio};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use serde_json::Value;
 
 use crate::run;
 
-pub(super) enum Target {
-    Faster(f64),
-    AtMost(f64),
-    /// The row only says what the machine can do.
-    None,
-}
+/// Commands are run at least so often, and then again until the patience ends.
+const MIN_ROUNDS: u32 = 3;
+const MAX_ROUNDS: u32 = 30;
+const PATIENCE: Duration = Duration::from_secs(3);
 
 pub(super) fn shown(seconds: f64) -> String {
     match seconds {
@@ -25,30 +23,32 @@ pub(super) fn shown(seconds: f64) -> String {
     }
 }
 
-pub(super) fn row(job: &str, ours: f64, (other, theirs): (&str, f64), target: Target) {
-    let met = |is_met: bool| if is_met { "yes" } else { "no" };
-    let slower = format!("{:.1}× the time", ours / theirs);
-    let (ratio, goal, met) = match target {
-        Target::Faster(goal) => (
-            format!("{:.0}× faster", theirs / ours),
-            format!("{goal}× faster"),
-            met(theirs >= goal * ours),
-        ),
-        Target::AtMost(goal) => (slower, format!("at most {goal}×"), met(ours <= goal * theirs)),
-        Target::None => (slower, String::new(), ""),
+/// Prints the time of a `job`, beside that of a peer if it has one.
+pub(super) fn row(job: &str, ours: f64, peer: Option<(&str, f64)>) {
+    let Some((peer, theirs)) = peer else { return println!("| {job} | {} | | |", shown(ours)) };
+    let ratio = match theirs / ours {
+        speedup @ 5.0.. => format!("{speedup:.0}× faster"),
+        _ => format!("{:.2}× the time", ours / theirs),
     };
-    println!("| {job} | {} | {other}, {} | {ratio} | {goal} | {met} |", shown(ours), shown(theirs));
+    println!("| {job} | {} | {peer}, {} | {ratio} |", shown(ours), shown(theirs));
 }
 
 /// The least time of `command`, with its output thrown away.
 pub(super) fn timed(command: &mut Command) -> Result<f64> {
-    let (began, mut times) = (Instant::now(), Vec::new());
-    while times.len() < 3 || (times.len() < 30 && began.elapsed().as_secs() < 3) {
-        let start = Instant::now();
-        run(command.stdout(Stdio::null()))?;
-        times.push(start.elapsed().as_secs_f64());
+    Ok(timed_in_turn(std::slice::from_mut(command))?[0])
+}
+
+/// The least time of each of `commands`. They take turns, so that a busy spell slows them alike.
+pub(super) fn timed_in_turn(commands: &mut [Command]) -> Result<Vec<f64>> {
+    let (began, mut least) = (Instant::now(), vec![f64::INFINITY; commands.len()]);
+    for _ in (0..MAX_ROUNDS).take_while(|&round| round < MIN_ROUNDS || began.elapsed() < PATIENCE) {
+        for (command, least) in commands.iter_mut().zip(&mut least) {
+            let start = Instant::now();
+            run(command.stdout(Stdio::null()))?;
+            *least = least.min(start.elapsed().as_secs_f64());
+        }
     }
-    Ok(times.into_iter().fold(f64::INFINITY, f64::min))
+    Ok(least)
 }
 
 pub(super) fn json(command: &mut Command) -> Result<Value> {
