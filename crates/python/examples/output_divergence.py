@@ -37,8 +37,8 @@ def log_chances(model: Any, texts: torch.Tensor) -> torch.Tensor:
     return torch.log_softmax(model(texts).logits, dim=-1)
 
 
-@torch.no_grad()
 def measure(name: str) -> list[Row]:
+    torch.set_grad_enabled(False)
     torch.manual_seed(0)
     model: Any = AutoModelForCausalLM.from_pretrained(name, dtype=torch.float32)
     starts = torch.full((TEXTS, 1), model.config.bos_token_id)

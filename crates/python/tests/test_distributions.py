@@ -18,8 +18,8 @@ from scipy import stats
 
 def test_the_documented_examples_are_true():
     root = Path(__file__).parents[3]
-    for page in (root / "crates/python/README.md", root / "docs/python.md"):
-        result = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    for page in ("crates/python/README.md", "docs/python.md", "docs/design.md"):
+        result = doctest.testfile(str(root / page), module_relative=False, encoding="utf-8")
         assert result.attempted > 0
         assert result.failed == 0
     assert doctest.testmod(fpentropy) == (0, 1)

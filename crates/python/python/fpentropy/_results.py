@@ -91,5 +91,5 @@ def weights_report(fields: dict[str, Any], notes: Iterable[str] = ()) -> Weights
     report = WeightsReport._of(records, draw)
     report.cast_tensors, report.kept_tensors = fields["cast_tensors"], fields["kept_tensors"]
     report.stored_bytes = fields["stored_bytes"]
-    report.notes = [*fields["notes"], *notes]
+    report.notes = [*notes, *fields["notes"]]
     return report

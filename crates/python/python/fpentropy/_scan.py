@@ -65,7 +65,7 @@ def scan(
         if isinstance(path, Part):
             # The notes of a part reach the reader once, when the parts are merged.
             return ScanReport._of(_scan_part(path, given, listener))
-        weights = weights_of(path, given)
+        weights = weights_of(path, given, "scanned")
         if weights.paths is not None:
             report = ScanReport._of(_core.scan(weights.paths, None, given, listener))
         else:

@@ -11,8 +11,8 @@ from ._options import Options, is_path, paths_of
 from ._state_dict import Weights, holds_tensors, state_of, tensors_of
 
 
-def weights_of(source: Any, given: Options) -> Weights:
-    """From paths, a model or a table in memory, or a single array."""
+def weights_of(source: Any, given: Options, verb: str = "compared") -> Weights:
+    """From paths, a model or a table in memory, or a single array, which is to be `verb`."""
     if isinstance(source, (Iterator, set, frozenset)):
         source = list(source)
     if _names_paths(source):
@@ -27,7 +27,7 @@ def weights_of(source: Any, given: Options) -> Weights:
         return tensors_of(state)
     if not (hasattr(source, "shape") or isinstance(source, (list, tuple))):
         raise TypeError(
-            f"{source!r:.60} cannot be read; give an array, a table, a state dict or paths"
+            f"{source!r:.60} cannot be {verb}; give an array, a table, a state dict or paths"
         )
     return as_one_tensor(source, "array", given)
 
