@@ -131,7 +131,8 @@ impl Predictor<'_> {
         scale_choice_bits: f64,
     ) -> Prediction {
         let scheme = cast.scheme();
-        // A scan may be of one tensor, for which the cache's exact figures cost more than its own.
+        // The cache first works out several Gaussians, which pays only over the tensors of a model.
+        // A scan is often of one array, so it uses the cache only for samples.
         let figures = if self.wants_sqnr || (scheme.is_sampled() && uniform_scale.is_none()) {
             cast.predictions().predict(self.family, &self.theory, shape).ok()
         } else if uniform_scale.is_none() {

@@ -159,8 +159,14 @@ fn drawn_shape() -> Shape {
     Shape::new(250, 100).unwrap()
 }
 
-/// Casts 16 tensors, each of which `draw` makes from its index.
-fn assert_draws_agree(scheme: &Scheme, exact: &Figures, draw: impl Fn(u64) -> Vec<f64>) {
+/// Casts 16 tensors, each of which `draw` makes from its index. The codes of each count as so many
+/// `independent` draws.
+fn assert_draws_agree(
+    scheme: &Scheme,
+    exact: &Figures,
+    independent: u64,
+    draw: impl Fn(u64) -> Vec<f64>,
+) {
     let measure = |index| {
         let values = draw(index);
         let values = Values::of_f64(&values).with_shape(&[250, 100]).unwrap();
@@ -168,8 +174,7 @@ fn assert_draws_agree(scheme: &Scheme, exact: &Figures, draw: impl Fn(u64) -> Ve
     };
     let found: Vec<CastMeasurement> = (0..16).map(measure).collect();
     // Counting falls short by Miller and Madow's (K − 1)/2n nats, for up to K codes.
-    let bias =
-        scheme.element().level_count() as f64 / (2.0 * drawn_shape().count() as f64 * 2f64.ln());
+    let bias = scheme.element().level_count() as f64 / (2.0 * independent as f64 * 2f64.ln());
     let entropies: Vec<f64> = found.iter().map(|cast| cast.entropy).collect();
     let errors: Vec<f64> = found.iter().map(|cast| cast.rmse.unwrap().powi(2)).collect();
     // Sampled figures have standard errors of their own. That of an entropy is about a
@@ -213,8 +218,10 @@ fn draws_of_a_relu_and_of_a_pruned_laplace_agree_with_the_theory() {
     for scheme in plain.iter().chain(&grouped) {
         let figures = |mixed| MixedTheory::new(mixed).figures(scheme, Some(drawn_shape())).unwrap();
         assert_eq!(figures(&relu).sampled, grouped.contains(scheme));
-        assert_draws_agree(scheme, &figures(&relu), draw_relu);
-        assert_draws_agree(scheme, &figures(&pruned), draw_pruned);
+        assert_draws_agree(scheme, &figures(&relu), count as u64, draw_relu);
+        // Under an offset, a group's zeros share a code that differs from group to group.
+        let independent = if scheme.rule() == Some(&Rule::Min) { count / 32 } else { count };
+        assert_draws_agree(scheme, &figures(&pruned), independent as u64, draw_pruned);
     }
 }
 
@@ -243,7 +250,7 @@ proptest! {
             _ => Box::new(Laplace::new(0.5 * scale, scale).unwrap()),
         };
         let exact = Theory::new(&*distribution).figures(&scheme, Some(shape)).unwrap();
-        assert_draws_agree(&scheme, &exact, |index| draw(seed + index));
+        assert_draws_agree(&scheme, &exact, shape.count(), |index| draw(seed + index));
     }
 
     #[test]
@@ -393,4 +400,14 @@ fn tensors_that_share_a_sample_get_the_prediction_of_their_own() {
             assert!(gap.abs() < allowed_db + 0.04, "{name} {mean} {deviation}: {gap}");
         }
     }
+}
+
+#[test]
+fn a_single_column_gets_a_prediction_at_its_own_size() {
+    let values = draws::weights(4096, 1, |_, z| 0.02 * z);
+    let cast = Cast::of_scheme(Scheme::from_name("iq4_xs").unwrap()).unwrap();
+    let column = Values::of_f32(&values).with_shape(&[4096, 1]).unwrap();
+    let found = Meter::new().with_cast(cast).compare(&column, &()).unwrap().casts[0];
+    // The error of 4,096 draws has a standard error of about 0.1 dB.
+    assert!((found.sqnr_db.unwrap() - found.predicted_sqnr_db.unwrap()).abs() < 0.5, "{found:?}");
 }

@@ -118,7 +118,7 @@ impl Design {
         };
         match design.unused_levels {
             0 => optimum.to_owned(),
-            unused => format!("{optimum} Next to no values reach {unused} of the levels."),
+            unused => format!("{optimum} Next to no values reach {unused} of the free levels."),
         }
     }
 }

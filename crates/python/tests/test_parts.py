@@ -93,3 +93,13 @@ def test_reports_merge_whatever_the_words_of_their_notes(model, has_positions):
             # A pickle from before the field existed opens without it.
             del vars(report)["findings"]
     assert fpentropy.merge(reports) == fpentropy.scan(model, casts="fp4")
+
+
+def test_a_cached_model_has_parts(tmp_path, monkeypatch):
+    snapshot = tmp_path / "models--owner--model/snapshots/abc"
+    snapshot.mkdir(parents=True)
+    (snapshot.parents[1] / "blobs").mkdir()
+    np.save(snapshot / "w.npy", np.arange(12.0))
+    monkeypatch.setenv("HF_HUB_CACHE", str(tmp_path))
+    (part,) = fpentropy.parts("owner/model")
+    assert fpentropy.scan(part)["w"].count == 12

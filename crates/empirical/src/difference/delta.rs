@@ -34,7 +34,8 @@ fn narrow_symbol(d: i32) -> u32 {
     let leading = |magnitude: i32| {
         ((magnitude as f32).to_bits() >> (f32::MANTISSA_DIGITS - LEADING_BITS)) as i32
     };
-    // Those count as the magnitude does from here to the first cut, and are less than it below.
+    // A float32's exponent and top mantissa bits, moved so that 128 gives 128, are the symbol of any
+    // magnitude from 128 on. Below that the symbol is the magnitude itself, which is the greater.
     let full = VALUES_PER_CUT as i32;
     let unsigned = (leading(d.abs()) - leading(full) + full).max(d.abs().min(full));
     2 * unsigned as u32 + u32::from(d < 0)

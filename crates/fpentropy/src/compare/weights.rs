@@ -108,7 +108,7 @@ impl Comparison {
                 ("all the weights are kept", phrase!["give a narrower ", setting::KEPT])
             } else {
                 (
-                    "no tensor holds unquantized floats in two or more axes",
+                    "no tensor holds unquantized floats in two or more axes, other than constants and masks",
                     "use scan for other tensors".into(),
                 )
             };

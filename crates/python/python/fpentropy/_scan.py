@@ -93,8 +93,11 @@ def parts(
     The arguments are those of `scan`. Only headers are read.
     """
     given = options(dtype=dtype, raw=raw)
-    # A worker has a working directory of its own.
-    paths = [os.path.join(os.getcwd(), each) for each in paths_of(path)]
+    # A worker has a working directory of its own. What is no path may be a cached model's name.
+    paths = [
+        os.path.join(os.getcwd(), each) if os.path.lexists(each) else each
+        for each in paths_of(path)
+    ]
     types = {name: given.get(name) for name in ("dtype", "raw")}
     return [
         Part(path=os.fspath(file), checkpoint=tuple(paths), **types)

@@ -121,7 +121,7 @@ impl<'a> Scaled<'a> {
         codes: &mut [u64],
         step: impl FnMut(ScaledVector<S>) -> Words<S>,
     ) {
-        // Each arm names its mapping anew, so that each gets a loop with no branch in it.
+        // Each arm passes its mapping as a constant, which takes the match on it out of the loop.
         match self.codec.mapping {
             Mapping::Symmetric => self.map_with(Mapping::Symmetric, simd, batch, codes, step),
             Mapping::Offset { origin } => {

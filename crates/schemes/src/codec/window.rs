@@ -76,13 +76,14 @@ impl Groups {
         self.grid.width()
     }
 
-    /// How many of the smaller `parts` stand side by side in each of these groups, if they make them
-    /// up. Both must meet the same window, which must not cut these groups.
+    /// How many of the smaller groups in `parts` stand side by side in each group of `self`. `None` if
+    /// a part can straddle two groups. Both must meet one window that cuts neither.
     pub(super) fn parts_in_each(&self, parts: &Self) -> Option<usize> {
         let (length, part_length) = (self.group.columns(), parts.group.columns());
         if self.group.rows() != parts.group.rows() {
             None
         } else if self.per_row() == 1 {
+            // A group as wide as the window holds all its parts, whatever their length.
             Some(parts.per_row())
         } else {
             length.is_multiple_of(part_length).then_some((length / part_length) as usize)

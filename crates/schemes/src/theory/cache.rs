@@ -66,8 +66,8 @@ impl PredictionCache {
     }
 }
 
-/// The smallest shape with the figures of `shape`. Only the sizes of the groups matter, and a side
-/// that they tile adds no size.
+/// The smallest shape with the figures of `shape`. Only the sizes of the groups matter. An axis that
+/// is a multiple of the group has no short group, so one group stands for it.
 fn smallest_alike(grouping: &Grouping, shape: Shape) -> Option<Shape> {
     let unit = grouping.unit().within(shape);
     let side = |all: u64, own: u64| if all.is_multiple_of(own) { own } else { all };

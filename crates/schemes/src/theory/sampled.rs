@@ -35,6 +35,9 @@ const FIRST_BATCHES: f64 = 256.0;
 /// The most elements that are drawn for one scheme, which take a few seconds.
 const MAX_DRAWS: u64 = 1 << 27;
 
+/// A forecast of the draws that are needed may be this many times too high, as it rests on a variance.
+const FORECAST_MARGIN: f64 = 2.0;
+
 /// Of a larger group, only the extremes and this many elements are drawn, if its rule needs no more.
 const MAX_DRAWN: usize = 256;
 
@@ -85,11 +88,9 @@ pub(super) fn estimate(
     loop {
         let wanted = allocate(&strata, batches, has_variance);
         let draws = strata.iter().zip(&wanted).map(|(stratum, &count)| stratum.draws_for(count));
-        if draws.fold(0, u64::saturating_add) > MAX_DRAWS {
-            return Err(Error::Inaccurate(
-                "a sample to 0.01 dB needs more than the limit of 2^27 draws; use smaller groups, \
-                 or a rule that is exact, such as +signed",
-            ));
+        let draws = draws.fold(0, u64::saturating_add);
+        if draws > MAX_DRAWS {
+            return Err(too_many_draws(population));
         }
         for (stratum, count) in strata.iter_mut().zip(wanted) {
             stratum.grow_to(count, &sampler)?;
@@ -124,8 +125,23 @@ pub(super) fn estimate(
                 standard_error_db,
             });
         }
+        // A standard error falls with the root of the draws, which shows early what is out of reach.
+        let needed = draws as f64 * (standard_error_db / MAX_STANDARD_ERROR_DB).powi(2);
+        if has_variance && batches > FIRST_BATCHES && needed > FORECAST_MARGIN * MAX_DRAWS as f64 {
+            return Err(too_many_draws(population));
+        }
         batches = FIRST_BATCHES.max(2.0 * batches);
     }
+}
+
+fn too_many_draws(population: &Population) -> Error {
+    Error::Inaccurate(if population.points.is_empty() {
+        "a sample to 0.01 dB needs more than the limit of 2^27 draws; use smaller groups, or a rule \
+         that is exact, such as +signed"
+    } else {
+        "a sample to 0.01 dB needs more than the limit of 2^27 draws; give the points less of the \
+         mass, use a format with no scale, or compare an array of draws"
+    })
 }
 
 /// `scheme` as it acts on a matrix whose rows are its units. As in the exact figures, a two-level

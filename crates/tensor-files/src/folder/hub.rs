@@ -16,7 +16,7 @@ const MAX_REFERENCE_BYTES: u64 = 1024;
 const MAX_NAME_LENGTH: usize = 96;
 
 /// The variables that place the cache, each with the way from its value to the cache. The first
-/// that is set wins.
+/// that is set and not empty wins.
 const VARIABLES: [(&str, &str); 4] = [
     ("HF_HUB_CACHE", ""),
     ("HUGGINGFACE_HUB_CACHE", ""),
@@ -31,7 +31,8 @@ impl<'a> ModelName<'a> {
     /// `None` if `path` exists, or if the hub would not take it for a name.
     pub(crate) fn new(path: &'a Path) -> Option<Self> {
         let is_absent = path.symlink_metadata().is_err_and(|e| e.kind() == io::ErrorKind::NotFound);
-        path.to_str().filter(|name| is_absent && is_valid(name)).map(Self)
+        let name = path.to_str().map(|name| name.strip_suffix('/').unwrap_or(name));
+        name.filter(|name| is_absent && is_valid(name)).map(Self)
     }
 
     /// The model's folder in the cache, if it has one.
@@ -83,7 +84,9 @@ fn is_valid(name: &str) -> bool {
 }
 
 fn cache() -> Option<PathBuf> {
-    let set = VARIABLES.iter().find_map(|(name, below)| Some((std::env::var_os(name)?, below)));
+    let set = VARIABLES.iter().find_map(|(name, below)| {
+        Some((std::env::var_os(name).filter(|value| !value.is_empty())?, below))
+    });
     let Some((value, below)) = set else {
         return Some(std::env::home_dir()?.join(".cache/huggingface/hub"));
     };

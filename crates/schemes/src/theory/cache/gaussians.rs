@@ -18,10 +18,11 @@ use crate::scheme::{Grouping, level_range};
 use crate::{Scheme, Shape, Theory};
 
 /// The greatest |t| that is interpolated. Nearly all weight matrices lie within it.
-const MAX_OFFSET: f64 = 1.0 / 32.0;
+const MAX_MEAN_OVER_SIGMA: f64 = 1.0 / 32.0;
 
-/// An absmax of a·σ brings in ln cosh(a·t), which is singular at t = iπ/2a. Even a = 7 is so far from
-/// the range that each Chebyshev node gains a factor of 14, and ten leave about 1e-12.
+/// Each Chebyshev node cuts the error of the interpolation 14-fold or more, so ten leave about 1e-12.
+/// The rate comes from the density of an absmax a·σ, whose factor cosh(a·t) is zero at t = iπ/2a. No
+/// tensor has an a much above 7.
 const NODES: usize = 10;
 
 /// With wider elements, the rounding of the scale itself would show in the ninth digit.
@@ -47,8 +48,8 @@ impl GaussianCurves {
         shape: Shape,
     ) -> Option<Prediction> {
         let Family::Normal { mu, sigma } = family else { return None };
-        let applies = |sigma| depends_on_offset_alone(scheme, grouping, sigma);
-        if !((mu / sigma).abs() <= MAX_OFFSET && applies(sigma) && applies(1.0)) {
+        let applies = |sigma| depends_on_t_alone(scheme, grouping, sigma);
+        if !((mu / sigma).abs() <= MAX_MEAN_OVER_SIGMA && applies(sigma) && applies(1.0)) {
             return None;
         }
         let curves = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
@@ -63,7 +64,7 @@ impl GaussianCurves {
     }
 }
 
-fn depends_on_offset_alone(scheme: &Scheme, grouping: &Grouping, sigma: f64) -> bool {
+fn depends_on_t_alone(scheme: &Scheme, grouping: &Grouping, sigma: f64) -> bool {
     let Choice::Absmax(ScaleRounding::Float { format, target }) = grouping.choice else {
         return false;
     };
@@ -83,7 +84,7 @@ fn is_symmetric(element: &Quantizer) -> bool {
 
 /// Chebyshev's nodes in t, which lie in pairs about zero.
 fn nodes() -> [f64; NODES] {
-    std::array::from_fn(|k| MAX_OFFSET * (PI * (k as f64 + 0.5) / NODES as f64).cos())
+    std::array::from_fn(|k| MAX_MEAN_OVER_SIGMA * (PI * (k as f64 + 0.5) / NODES as f64).cos())
 }
 
 fn curve(scheme: &Scheme, shape: Shape) -> Curve {
@@ -140,7 +141,7 @@ mod tests {
         ) {
             let scheme = Scheme::grouped(element, group, Scale::Float(format)).unwrap();
             let (sigma, shape) = (twos.exp2(), Shape::new(rows, columns).unwrap());
-            let mu = offset * MAX_OFFSET * sigma;
+            let mu = offset * MAX_MEAN_OVER_SIGMA * sigma;
             let normal = Normal::new(mu, sigma).unwrap();
             let theory = Theory::new(&normal);
             let shared = PredictionCache::new(scheme.clone()).predict(Family::Normal { mu, sigma }, &theory, shape);

@@ -28,6 +28,9 @@ const FINE_PRECISION: u32 = 8;
 /// make up for its rounding.
 const MIN_NESTED_BITS: i32 = 5;
 
+/// That holds in rows of at least this many elements, which is the shortest block of a search.
+const MIN_NESTED_COLUMNS: u64 = 16;
+
 /// Nearly all values lie within this many spreads of the mean.
 const REACH: f64 = 8.0;
 
@@ -69,7 +72,7 @@ impl Samples {
         let mut samples = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let sample = Arc::clone(samples.entry(key).or_default());
         drop(samples);
-        // Sampling takes one thread. On several, one of them could come to wait here for itself.
+        // Sampling must not use rayon: a thread that stole work could enter this lock again, and hang.
         let draw = || Ok(Theory::new(&*key.distribution()?).figures(scheme, Some(shape))?.into());
         Some(sample.get_or_init(draw).clone())
     }
@@ -77,7 +80,7 @@ impl Samples {
 
 /// The least and the greatest spread between which the figures do not depend on it, where the
 /// mean is `offset` spreads from zero. The range may be empty.
-fn equivalent_spreads(scheme: &Scheme, grouping: &Grouping, offset: f64) -> [f64; 2] {
+fn equivalent_spreads(scheme: &Scheme, grouping: &Grouping, shape: Shape, offset: f64) -> [f64; 2] {
     let [lowest, highest] = level_range(scheme.element());
     let widest = highest.max(-lowest);
     let (format, min_scale) = match grouping.scale {
@@ -85,6 +88,10 @@ fn equivalent_spreads(scheme: &Scheme, grouping: &Grouping, offset: f64) -> [f64
         Scale::TwoLevel(inner) => (Format::FLOAT32, f64::from(f32::MIN_POSITIVE) * inner.largest()),
         Scale::Float(format) if format.precision() >= FINE_PRECISION => {
             (format, format.smallest_normal())
+        }
+        // A few elements can be fitted almost exactly, and then lose only what their scale does.
+        Scale::Nested { .. } if shape.columns() < MIN_NESTED_COLUMNS => {
+            return [f64::INFINITY, 0.0];
         }
         Scale::Nested { bits, .. } => {
             let format = Format::FLOAT16;
@@ -117,7 +124,8 @@ impl Key {
             _ => return None,
         };
         let asinh_mean = steps((mean / spread).asinh());
-        let [low, high] = equivalent_spreads(scheme, grouping, from_steps(asinh_mean).sinh().abs());
+        let [low, high] =
+            equivalent_spreads(scheme, grouping, shape, from_steps(asinh_mean).sinh().abs());
         let spread = if (low..=high).contains(&spread) { 1f64.clamp(low, high) } else { spread };
         Some(Self { kind, asinh_mean, log_spread: steps(spread.log2()), shape })
     }
