@@ -111,6 +111,8 @@ def test_results_pickle_print_and_make_frames():
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_ctrl_c_stops_a_long_call_that_has_released_the_gil():
     """The job would take an hour, and the timer's thread cannot run unless the GIL is free."""
+    # A shell starts a background job with SIGINT ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         fpentropy.sweep("gamma:shape=0.001", "f64", "scale=1..2", points=1_000_000)

@@ -45,6 +45,20 @@ fn each_layout_is_one_record_with_its_writers_values() {
 }
 
 #[test]
+fn scales_give_the_size_of_a_group_only_where_the_config_leaves_it_open() {
+    let Layout { mut parts, config, .. } = layouts::gptq(4, "gptq");
+    parts.retain(|(name, ..)| !name.ends_with("g_idx"));
+    let values = |config: &str| {
+        let (_folder, checkpoint) = open(&parts, config);
+        let mut read = vec![0.0; 2048];
+        checkpoint.tensors().first()?.open_dequantized().ok()?.read(0, &mut read).unwrap();
+        Some(read)
+    };
+    assert_eq!(values(&config.replace(r#""group_size":16,"#, "")), Some(values(&config).unwrap()));
+    assert_eq!(values(&config.replace(":16,", ":32,")), None);
+}
+
+#[test]
 fn a_quantized_conv1d_weight_has_the_axes_of_the_base_model() {
     let Layout { mut parts, config, values, .. } = layouts::gptq(4, "gptq");
     for (name, ..) in &mut parts {

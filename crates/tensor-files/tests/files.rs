@@ -79,6 +79,19 @@ fn npy_is_read_in_each_version_and_byte_order() {
 }
 
 #[test]
+fn of_the_integers_in_an_archive_only_those_of_two_bytes_take_a_given_type() {
+    let members = [
+        ("bytes.npy", npy(1, "'|u1'", "(1,)", &[0x3C])),
+        ("words.npy", npy(1, "'<u2'", "(2,)", &[0xC0, 0x3F, 0xC0, 0x3F])),
+    ];
+    let file = saved(&npz(CompressionMethod::Stored, &members));
+    let read = |format: Format| made::contents(&file.1, Some(format.into())).unwrap();
+    assert_eq!(read(Format::FLOAT8_E4M3FN), [("bytes".into(), vec![60.0])]);
+    assert_eq!(read(Format::BFLOAT16)[1], ("words".into(), vec![1.5, 1.5]));
+    assert!(Checkpoint::open(&file.1).unwrap().notes()[0].contains("16-bit integers are skipped"));
+}
+
+#[test]
 fn npz_is_read_stored_and_deflated_at_any_size() {
     let large: Vec<u8> = (0..17 << 20).map(|i: u32| (i % 251) as u8).collect();
     let members = [

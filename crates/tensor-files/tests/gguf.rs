@@ -102,6 +102,18 @@ fn each_block_gives_its_codes_from_any_element() {
 }
 
 #[test]
+fn the_values_of_blocks_are_their_codes_times_their_scales() {
+    // Two blocks of Q8_0, whose float16 scales are 0.5 and −2.
+    let codes: Vec<u8> = (-16..16i8).map(i8::cast_unsigned).collect();
+    let blocks = [&[0x00, 0x38][..], &codes, &[0x00, 0xC0], &codes].concat();
+    let file = saved(&Gguf::default().with_tensor("w", &[2, 32], 8, &blocks).bytes());
+    let checkpoint = Checkpoint::open(&file.1).unwrap();
+    let mut read = [0.0; 4];
+    checkpoint.tensors()[0].open_dequantized().unwrap().read(30, &mut read).unwrap();
+    assert_eq!(read, [7.0, 7.5, 32.0, 30.0]);
+}
+
+#[test]
 fn other_types_are_skipped_with_their_size() {
     let file = Gguf::default()
         .with_tensor("a", &[32], 9, &[0; 36])

@@ -30,6 +30,13 @@ fn check(cases: &[(&str, &str)], is_right: fn(&str, &str) -> bool) {
 }
 
 #[test]
+fn one_row_of_numbers_and_labelled_rows_are_tables_but_prose_is_not() {
+    assert_eq!(read("1.5 2.5 3.5\n"), "column_1=[1.5] column_2=[2.5] column_3=[3.5]");
+    assert_eq!(read("a,1.5\nb,2.5\nc,3.5\n"), "column_2=[1.5, 2.5, 3.5]");
+    assert!(!read("Room 101 is free\nand so is the next\nor so I hear\n").contains("=["));
+}
+
+#[test]
 fn columns_are_never_taken_for_packed_weights() {
     let text = "qweight,weight,weight_scale,scales\n1,2,3,a\n4,5,6,b\n";
     assert_eq!(read(text), "qweight=[1.0, 4.0] weight=[2.0, 5.0] weight_scale=[3.0, 6.0]");
