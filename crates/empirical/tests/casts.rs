@@ -117,3 +117,18 @@ fn noise_is_measured_at_the_ends_of_float64() {
     assert!((faint.sqnr_db.unwrap() - 4000.0).abs() < 1e-9 && faint.flushed == 1);
     assert_eq!(cast(&Values::of_f64(&[0.0; 4]), Format::FLOAT16, Scaling::Tensor).sqnr_db, None);
 }
+
+#[test]
+fn the_progress_of_a_cast_adds_up_to_one() {
+    struct Shares(std::sync::Mutex<Vec<f64>>);
+    impl quantize::Progress for Shares {
+        fn advance(&self, share: f64) {
+            self.0.lock().unwrap().push(share);
+        }
+    }
+    let (shares, values) = (Shares(Default::default()), vec![0.5; 100_000]);
+    let cast = Cast::new(Format::FLOAT4_E2M1FN, Scaling::Mx).unwrap();
+    cast.apply(&values, &[1000, 100], &shares).unwrap();
+    let shares = shares.0.into_inner().unwrap();
+    assert!(shares.len() > 1 && (shares.iter().sum::<f64>() - 1.0).abs() < 1e-12, "{shares:?}");
+}

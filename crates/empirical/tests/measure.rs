@@ -201,3 +201,17 @@ fn values_that_do_not_fit_their_description_are_refused() {
     let pairs = Values::of_bytes(Format::FLOAT4_E2M1FN, &[0x01, 0x21]).unwrap();
     assert!(Meter::new().measure(&pairs).unwrap_err().to_string().contains("float4_e2m1fn_x2"));
 }
+
+#[test]
+fn the_estimated_mantissa_of_float32_has_the_entropy_that_the_theory_gives() {
+    let normal = fp_distributions::Normal::new(0.0, 1.0).unwrap();
+    let expected = |format| Quantizer::float(format).field_entropies(&normal).unwrap().unwrap();
+    let short = Format::ieee(8, 20).unwrap();
+    let whole = weights(400_000, 1, |_, z| z);
+    let shortened: Vec<f32> = whole.iter().map(|&x| rounded(short, x.into()) as f32).collect();
+    for (values, format) in [(whole, Format::FLOAT32), (shortened, short)] {
+        // The estimate of all the bits together has a deviation of 0.004 at a quarter of this size.
+        let error = measure(&values).mantissa_entropy.unwrap() - expected(format).mantissa;
+        assert!(error.abs() < 0.01, "{format}: {error}");
+    }
+}

@@ -4,7 +4,9 @@
 mod strategies;
 
 use fp_schemes::quantize::Quantizer;
-use fp_schemes::quantize::fp_distributions::{Laplace, Normal, StudentT, Uniform};
+use fp_schemes::quantize::fp_distributions::{
+    Distribution, Laplace, Mixture, Normal, StudentT, Uniform,
+};
 use fp_schemes::{Design, Scheme, Theory};
 use proptest::prelude::*;
 
@@ -49,6 +51,19 @@ fn a_uniform_density_gets_the_middles_of_even_bins() {
         assert!((level - middle).abs() < 1e-9, "{level}");
     }
     assert!(design.is_unique);
+}
+
+/// Two of the three peaks must share a level, and either pair is a local optimum.
+#[test]
+fn of_two_local_optima_the_better_is_found() {
+    for side in [1.0, -1.0] {
+        let peak =
+            |at: f64| Box::new(Normal::new(side * at, 0.1).unwrap()) as Box<dyn Distribution>;
+        let peaks = Mixture::new([-10.0, 0.0, 12.0].map(|at| (1.0, peak(at))).into()).unwrap();
+        let found = levels(&Theory::new(&peaks).lloyd_max(2, &()).unwrap().scheme);
+        let is_level = |place: f64| found.iter().any(|level| (level - side * place).abs() < 1e-6);
+        assert!(is_level(-5.0) && is_level(12.0), "{found:?}");
+    }
 }
 
 /// The Hessian is singular there, so a shift of both levels barely shows in the error.

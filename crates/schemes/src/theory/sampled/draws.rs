@@ -79,3 +79,28 @@ fn chance_for_one(chance: f64, draws: u64) -> f64 {
 fn mass_between(low: Cut, high: Cut) -> f64 {
     high.below - low.below
 }
+
+#[cfg(test)]
+mod tests {
+    use fp_distributions::{Measure, Normal};
+    use rand::SeedableRng;
+
+    use super::*;
+    use crate::theory::sampled::Population;
+    use crate::theory::table::Table;
+
+    #[test]
+    fn the_extreme_element_of_a_whole_group_takes_every_place() {
+        let normal = Normal::new(0.0, 1.0).unwrap();
+        let table = Table::new(Measure::new(&normal)).unwrap();
+        let quantiles = Quantiles::new(&Population::from_table(&table)).unwrap();
+        let (mut rng, mut is_taken) = (StdRng::seed_from_u64(1), [false; 4]);
+        for _ in 0..100 {
+            let mut values = Vec::new();
+            GroupDraws { size: 4, drawn: 4 }.draw(&quantiles, 0.5, &mut rng, &mut values);
+            let place = (0..4).max_by(|&a, &b| values[a].abs().total_cmp(&values[b].abs()));
+            is_taken[place.unwrap()] = true;
+        }
+        assert_eq!(is_taken, [true; 4]);
+    }
+}

@@ -161,3 +161,19 @@ impl Polynomial {
         scaled.about_lower(from_centre)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn whether_a_series_has_converged_does_not_depend_on_the_height_of_the_density() {
+        for height in [1e-12, 1.0, 1e12] {
+            let converges = |fall: f64| {
+                let samples = Polynomial::sample_points().map(|u| height * (fall * u).exp());
+                Polynomial::through(&samples, 1.0, 1e-13).is_some()
+            };
+            assert_eq!([0.5, 4.0].map(converges), [true, false], "{height}");
+        }
+    }
+}
