@@ -92,6 +92,18 @@ fn of_the_integers_in_an_archive_only_those_of_two_bytes_take_a_given_type() {
 }
 
 #[test]
+fn raw_pairs_in_an_archive_stay_bfloat16_beside_raw_bytes_of_a_given_type() {
+    let members = [
+        ("bytes.npy", npy(1, "'|V1'", "(1,)", &[0x3C])),
+        ("pairs.npy", npy(1, "'|V2'", "(1,)", &[0xC0, 0x3F])),
+    ];
+    let file = npz(CompressionMethod::Stored, &members);
+    assert_eq!(values(&file, Some(Format::FLOAT8_E4M3FN.into())).unwrap(), [1.5, 1.5]);
+    let refused = values(&file, Some(Format::FLOAT16.into())).unwrap_err();
+    assert!(refused.to_string().contains("another width"), "{refused}");
+}
+
+#[test]
 fn npz_is_read_stored_and_deflated_at_any_size() {
     let large: Vec<u8> = (0..17 << 20).map(|i: u32| (i % 251) as u8).collect();
     let members = [

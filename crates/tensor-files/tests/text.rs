@@ -33,7 +33,10 @@ fn check(cases: &[(&str, &str)], is_right: fn(&str, &str) -> bool) {
 fn one_row_of_numbers_and_labelled_rows_are_tables_but_prose_is_not() {
     assert_eq!(read("1.5 2.5 3.5\n"), "column_1=[1.5] column_2=[2.5] column_3=[3.5]");
     assert_eq!(read("a,1.5\nb,2.5\nc,3.5\n"), "column_2=[1.5, 2.5, 3.5]");
-    assert!(!read("Room 101 is free\nand so is the next\nor so I hear\n").contains("=["));
+    for rest in ["and so is the next\nor so I hear", "and 7 are\nnot 12 so it seems to me"] {
+        let outcome = read(format!("Room 101 is free\n{rest}\n"));
+        assert!(outcome.contains("this is not a"), "{outcome}");
+    }
 }
 
 #[test]
