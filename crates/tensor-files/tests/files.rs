@@ -1,6 +1,7 @@
 //! Files of safetensors and NumPy made here, and files of every kind damaged.
 
 mod made;
+mod seeded;
 
 use made::gguf::Gguf;
 use made::torch::{self, dict, view};
@@ -219,12 +220,7 @@ fn whole_files() -> impl Strategy<Value = Vec<u8>> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 3000,
-        rng_seed: prop::test_runner::RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(seeded::config(3000))]
 
     #[test]
     fn a_file_cut_short_is_refused(file in whole_files(), cut: prop::sample::Index) {

@@ -1,6 +1,7 @@
 //! Tables in text files.
 
 mod made;
+mod seeded;
 
 use made::damage::{mutations, read_some};
 use made::{contents, folder, refusal, saved, shard};
@@ -296,12 +297,7 @@ fn tables() -> impl Strategy<Value = Vec<Vec<Option<i32>>>> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 3000,
-        rng_seed: prop::test_runner::RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(seeded::config(3000))]
 
     #[test]
     fn every_way_to_save_a_table_gives_its_values(rows in tables(), dialect in dialects()) {
