@@ -27,8 +27,8 @@ fn symbol(magnitude: u64, is_negative: bool) -> u32 {
     2 * (u64::from(cut) * VALUES_PER_CUT + (magnitude >> cut)) as u32 + u32::from(is_negative)
 }
 
-/// The [`symbol`] of a `d` that float32 holds exactly. Few vector units count leading zeros, but the
-/// leading bits of that float32 are the same count and the same leading bits.
+/// The [`symbol`] of a `d` that float32 holds exactly. Few vector units count leading zeros, so
+/// `d` is converted to float32: its exponent gives the cut, and its mantissa the leading bits.
 #[inline(always)]
 fn narrow_symbol(d: i32) -> u32 {
     let leading = |magnitude: i32| {
@@ -105,6 +105,7 @@ fn find_keys(format: Format, base: &[u8], other: &[u8], keys: &mut [u32]) {
     }
 }
 
+/// The keys of codes of `BYTES` each: the exponent field of x, above the [`symbol`] of d.
 #[inline(always)]
 fn wide_keys<const BYTES: usize>(format: Format, base: &[u8], other: &[u8], keys: &mut [u32]) {
     let (sign_shift, mantissa_bits) = (format.bits() - 1, format.precision() - 1);

@@ -65,7 +65,7 @@ pub(super) struct Scaled<'a> {
 /// One vector of values, with the scale and the shift of their group.
 #[derive(Clone, Copy)]
 pub(super) struct ScaledVector<S: Simd> {
-    /// Its place in the batch.
+    /// The place of its first value in the batch.
     at: usize,
     pub(super) x: Floats<S>,
     /// The lanes that hold values.
@@ -131,6 +131,7 @@ impl<'a> Scaled<'a> {
         }
     }
 
+    /// [`Self::for_each_vector`] under one `mapping`. No vector crosses from one group to the next.
     #[inline(always)]
     fn map_with<S: Simd>(
         self,

@@ -12,8 +12,8 @@ pub(super) type Floats<S> = f64x4<S>;
 pub(super) type Words<S> = u64x4<S>;
 pub(super) type Mask<S> = mask64x4<S>;
 
-/// Fills `codes` with what `step` gives for each vector of `values`. It also gets the place of the
-/// vector, and the lanes that hold values: a last, short vector is filled up with zeros.
+/// Fills `codes` with what `step` gives for each vector of `values`. `step` also gets the place of
+/// the vector, and the lanes that hold values: a last, short vector is filled up with zeros.
 #[inline(always)]
 pub(super) fn for_each_vector<S: Simd>(
     simd: S,
@@ -34,7 +34,7 @@ pub(super) fn for_each_vector<S: Simd>(
     }
 }
 
-/// For each lane, how often something has held.
+/// For each lane, the number of masks in which that lane was true.
 #[derive(Clone, Copy)]
 pub(super) struct LaneCounts<S: Simd>(fearless_simd::i64x4<S>);
 
@@ -44,7 +44,7 @@ impl<S: Simd> LaneCounts<S> {
         Self(SimdBase::splat(simd, 0))
     }
 
-    /// A lane that `holds` is −1 as an integer.
+    /// A true lane is −1 as an integer, so subtracting the mask counts it.
     #[inline(always)]
     pub(super) fn add(&mut self, holds: Mask<S>) {
         self.0 -= holds.to_vector();

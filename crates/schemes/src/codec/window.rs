@@ -61,7 +61,7 @@ impl Groups {
 
     /// One group that is a row of `length` elements, and its window.
     pub(super) fn one_row(length: usize) -> (Self, Window) {
-        // No shape is empty, and with no elements any will do.
+        // A `Shape` cannot be empty. An empty row has no element to visit, so the default will do.
         let row = Shape::new(1, length as u64).unwrap_or_default();
         let window = Window::whole(row);
         (Self::meeting(&window, row), window)

@@ -42,7 +42,7 @@ impl PredictionCache {
 
     /// The prediction for a tensor of `shape`, whose distribution is `family` and has this `theory`.
     ///
-    /// Exact figures stay so, to 1e-9. [Sampled](Scheme::is_sampled) ones are those of a nearby
+    /// Exact figures are within 1e-9 of the theory's. [Sampled](Scheme::is_sampled) ones are those of a nearby
     /// distribution, whose SQNR is typically 0.01 dB away and at worst 0.14 dB. No result depends on
     /// what was asked before.
     ///
